@@ -1,0 +1,52 @@
+"""Geothermal borehole fields: a published method reproduced, and carried to real plots."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geostudy.errors import ConvergenceError, InputError
+
+if TYPE_CHECKING:
+    from geostudy.examples import example
+    from geostudy.files.results import open_result
+    from geostudy.files.scenario import load_scenario
+    from geostudy.runs import optimize, plan, simulate, size
+    from geostudy.sweeps import sweep
+    from geostudy.viewer import view
+
+__version__ = "0.1.0"
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "example",
+    "load_scenario",
+    "open_result",
+    "optimize",
+    "plan",
+    "simulate",
+    "size",
+    "sweep",
+    "view",
+]
+
+# Imported on first use, so that `geostudy --help` loads no numerical library.
+_HOMES = {
+    "example": "examples",
+    "load_scenario": "files.scenario",
+    "open_result": "files.results",
+    "optimize": "runs",
+    "plan": "runs",
+    "simulate": "runs",
+    "size": "runs",
+    "sweep": "sweeps",
+    "view": "viewer",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geostudy' has no attribute {name!r}")
+    return getattr(import_module(f"geostudy.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

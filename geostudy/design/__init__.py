@@ -1,0 +1,1 @@
+"""The design model: watts, interference between boreholes, and decades. SI units and °C throughout."""

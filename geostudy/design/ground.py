@@ -1,0 +1,112 @@
+"""The ground: its soils and its undisturbed temperature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geostudy.arrays import Array
+from geostudy.errors import InputError
+
+HOUR = 3600.0
+DAY = 24 * HOUR
+HOURS_PER_YEAR = 8760
+YEAR = HOURS_PER_YEAR * HOUR
+
+
+@dataclass(frozen=True)
+class Soil:
+    """Conductivity k in W/(m K) and heat capacity in J/(m³ K); as a layer, also a thickness in m."""
+
+    conductivity: float
+    heat_capacity: float
+    thickness: float = np.inf
+
+    def __post_init__(self) -> None:
+        if not (0 < self.conductivity < np.inf and 0 < self.heat_capacity < np.inf and self.thickness > 0):
+            raise InputError(f"conductivity, heat capacity and thickness must be positive: {self}", "ground")
+
+    @property
+    def diffusivity(self) -> float:
+        """α in m²/s."""
+        return self.conductivity / self.heat_capacity
+
+
+@dataclass(frozen=True)
+class SecondSoil:
+    """A soil that fills the ground to the right of the vertical plane from `start` through `end` (x, y)."""
+
+    soil: Soil
+    start: tuple[float, float]
+    end: tuple[float, float]
+
+    @property
+    def axes(self) -> Array:
+        """Rows: the unit vector that points into this soil, and the one along the interface."""
+        along = np.subtract(self.end, self.start) / np.hypot(*np.subtract(self.end, self.start))
+        return np.array([[along[1], -along[0]], along])
+
+    def local(self, points: Array) -> Array:
+        """Points (n, 2) as distance into this soil (negative outside it) and distance along the interface."""
+        return (points - np.asarray(self.start)) @ self.axes.T
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Horizontal layers from the surface down (one for uniform ground; the last has no floor).
+
+    The undisturbed temperature in °C is `profile`, pairs of depth and temperature, where that is given: linear
+    between them, constant above the first, and continued below the last at the last slope. Otherwise it is
+    `temperature` at the surface, rising by `gradient` K/m or as `heat_flux` W/m² requires. At the surface it
+    swings by `seasonal_amplitude` K about that mean and is lowest on `coldest_day`, counted from the start.
+    """
+
+    layers: tuple[Soil, ...]
+    temperature: float = 0.0
+    gradient: float = 0.0
+    heat_flux: float = 0.0
+    profile: tuple[tuple[float, float], ...] = ()
+    seasonal_amplitude: float = 0.0
+    coldest_day: float = 20.0
+    second_soil: SecondSoil | None = None
+
+    def __post_init__(self) -> None:
+        if self.second_soil and len(self.layers) > 1:
+            cause = "two soils side by side cannot be combined with layers; keep one of the two"
+            raise InputError(cause, "ground.second_soil")
+        if self.second_soil and self.heat_flux:
+            cause = "a heat flux has no single profile in two soils side by side; give a gradient in K/m"
+            raise InputError(cause, "ground.heat_flux")
+        if self.second_soil and self.second_soil.start == self.second_soil.end:
+            raise InputError("the two points of the interface coincide", "ground.second_soil.interface")
+
+    @classmethod
+    def uniform(cls, conductivity: float, heat_capacity: float, temperature: float = 0.0) -> "Ground":
+        """One soil at one temperature."""
+        return cls((Soil(conductivity, heat_capacity),), temperature)
+
+    @property
+    def tops(self) -> Array:
+        """Depth of the top of each layer, m."""
+        return np.cumsum([0.0, *(layer.thickness for layer in self.layers[:-1])])
+
+    def overlap(self, top: ArrayLike, bottom: ArrayLike) -> Array:
+        """Metres of each layer (last axis) that lie between two depths."""
+        floors = np.append(self.tops[1:], np.inf)
+        return np.maximum(np.minimum.outer(bottom, floors) - np.maximum.outer(top, self.tops), 0.0)
+
+    def average(self, top: float, bottom: float) -> Soil:
+        """The thickness-weighted mean of the layers between two depths."""
+        properties = [(layer.conductivity, layer.heat_capacity) for layer in self.layers]
+        conductivity, heat_capacity = self.overlap(top, bottom) @ np.array(properties) / (bottom - top)
+        return Soil(float(conductivity), float(heat_capacity))
+
+    def undisturbed(self, depths: ArrayLike) -> Array:
+        """Annual mean of the undisturbed temperature, °C."""
+        z = np.asarray(depths, dtype=float)
+        if self.profile:
+            known, values = np.array(self.profile).T
+            slope = (values[-1] - values[-2]) / (known[-1] - known[-2]) if len(known) > 1 else 0.0
+            return np.interp(z, known, values) + slope * np.maximum(z - known[-1], 0.0)
+        resistance = self.overlap(0.0, z) @ np.array([1 / layer.conductivity for layer in self.layers])
+        return self.temperature + self.gradient * z + self.heat_flux * resistance

@@ -1,0 +1,43 @@
+"""The bundled scenarios."""
+
+import os
+from pathlib import Path
+
+from geostudy.errors import InputError, suggestion
+
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    """The names that stand for a bundled scenario wherever a scenario is asked for."""
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def path(name: str) -> Path:
+    """The file of a bundled scenario."""
+    if name not in names():
+        raise InputError(f"no bundled scenario is called '{name}'; {suggestion(name, names())}")
+    return _FOLDER / f"{name}.toml"
+
+
+def example(name: str, out: str | os.PathLike[str] = ".") -> Path:
+    """Copy a bundled scenario, with its comments and files, into the folder `out`, and return its path.
+
+    `out` may also name the copy itself, by ending in `.toml`. A file that differs is never replaced.
+    """
+    from geostudy.files.scenario import load_scenario
+
+    source = path(name)
+    target = Path(out) if Path(out).suffix == ".toml" else Path(out) / source.name
+    files = {target.parent / file: content for file, content in load_scenario(source).files.items()}
+    files[target] = source.read_bytes()
+    try:
+        for file, content in files.items():
+            if file.exists() and file.read_bytes() != content:
+                raise InputError("exists and would be replaced; choose another folder", place=str(file))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        for file, content in files.items():
+            file.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write there: {error.strerror}", place=str(target)) from None
+    return target

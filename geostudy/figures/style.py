@@ -1,0 +1,43 @@
+"""The look that all figures share."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+TEMPERATURE_MAP = "viridis"
+DIFFERENCE_MAP = "RdBu_r"
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#666666",
+)
+
+
+def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (6.4, 3.8), **shared: Any) -> Any:
+    """A figure of `size` inches and a flat list of its axes."""
+    figure = Figure(figsize=size, dpi=110, layout="constrained")
+    axes: list[Axes] = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
+    for one in axes:
+        one.set_prop_cycle(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY])
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as a formula."""
+    return text.replace("$", r"\$")
+
+
+def png(figure: Figure) -> bytes:
+    """The figure as a PNG file."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return image.getvalue()

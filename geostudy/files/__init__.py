@@ -1,0 +1,1 @@
+"""Scenarios, users' tables and plots, results and exports."""
