@@ -55,7 +55,7 @@ class SecondSoil:
 class Ground:
     """Horizontal layers from the surface down (one for uniform ground; the last has no floor).
 
-    The undisturbed temperature in °C is `profile`, pairs of depth and temperature, where that is given: linear
+    The undisturbed temperature in °C is `profile`, pairs of depth and temperature, if given: linear
     between them, constant above the first, and continued below the last at the last slope. Otherwise it is
     `temperature` at the surface, rising by `gradient` K/m or as `heat_flux` W/m² requires. At the surface it
     swings by `seasonal_amplitude` K about that mean and is lowest on `coldest_day`, counted from the start.

@@ -36,7 +36,7 @@ class Scenario:
         return _build(table, self.name, "", _from_memory(self.files))
 
     def bundle(self) -> dict[str, bytes]:
-        """The files of a folder that reruns this scenario: `scenario.toml`, defaults filled in, and inputs."""
+        """The files of a folder that reruns this scenario: `scenario.toml` with all keys, and inputs."""
         homes: dict[str, str] = {}
         for name in self.files:
             # One folder holds them all, so equal names (in any letter case) are told apart by a number.

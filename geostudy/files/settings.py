@@ -48,7 +48,7 @@ class Section(BaseModel):
 
 
 def setting(default: Any, unit: str, help: str, **limits: Any) -> Any:
-    """Declare a key. A default of `...` makes it required. The reference and the viewer show unit and help."""
+    """Declare a key. A default of `...` makes it required. The book and the viewer show unit and help."""
     return Field(default, description=help, json_schema_extra={"unit": unit}, **limits)
 
 
