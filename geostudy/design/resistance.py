@@ -1,0 +1,126 @@
+"""The effective resistance of a borehole from its pipes, grout and fluid, by BHResist."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+from geostudy.errors import InputError
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """Properties at one temperature, in J/(kg K), kg/m³, W/(m K) and Pa s; the freezing point in °C."""
+
+    specific_heat: float
+    density: float
+    conductivity: float
+    viscosity: float
+    freezing_point: float
+
+    @classmethod
+    def named(cls, name: str, concentration: float, temperature: float) -> "Fluid":
+        """Water, or a mass fraction of antifreeze in it, from SecondaryCoolantProps at `temperature` °C."""
+        from scp import get_fluid
+
+        fluid = get_fluid(name.replace(" ", "_"), concentration=concentration)
+        if not fluid.t_min <= temperature <= fluid.t_max:
+            cause = (
+                f"{name} is known as a liquid from {fluid.t_min:.1f} to {fluid.t_max:.1f} °C, not at "
+                f"{temperature:.1f} °C; give a temperature in that range, or another fluid"
+            )
+            raise InputError(cause, "operation.fluid_temperature")
+        properties = (fluid.specific_heat, fluid.density, fluid.conductivity, fluid.viscosity)
+        return cls(*(at(temperature) for at in properties), fluid.freeze_point(concentration))  # type: ignore[call-arg]
+
+
+@dataclass(frozen=True)
+class Tube:
+    """Outside diameter and wall thickness in m, and the wall's conductivity in W/(m K)."""
+
+    diameter: float
+    thickness: float
+    conductivity: float
+
+    @property
+    def bore(self) -> float:
+        """Inside diameter, m."""
+        return self.diameter - 2 * self.thickness
+
+
+def leg_spacing_range(kind: str, radius: float, diameter: float) -> tuple[float, float]:
+    """Centre to centre of opposite legs when they touch each other, and when they touch the wall, m."""
+    return diameter * (sqrt(2) if kind == "double-u" else 1), 2 * radius - diameter
+
+
+@dataclass(frozen=True)
+class PipeResistance:
+    """A `Resistance`: R* = R η coth η, which adds the heat exchanged between the legs to the local R.
+
+    That is the result for a wall at one temperature; η grows with length over flow. `kind` is "single-u",
+    "double-u" or "coaxial", `radius` the borehole's in m, and `flow` its mass flow in kg/s. U-tubes need
+    `leg_spacing`, centre to centre of opposite legs in m, and a coaxial pipe its `inner` tube.
+    """
+
+    kind: str
+    radius: float
+    tube: Tube
+    grout_conductivity: float
+    fluid: Fluid
+    flow: float
+    leg_spacing: float = 0.0
+    inlets: str = "adjacent"
+    inner: Tube | None = None
+
+    def __post_init__(self) -> None:
+        def require(holds: bool, key: str, cause: str) -> None:
+            if not holds:
+                raise InputError(cause, f"boreholes.pipe.{key}")
+
+        hole = f"a borehole of radius {self.radius:g} m"
+        for tube, key in ((self.tube, "thickness"), (self.inner, "inner_thickness")):
+            if tube:
+                require(tube.bore > 0, key, f"leaves no bore; it must be below {tube.diameter / 2:g} m")
+        if self.inner:
+            wide, bore = 2 * self.radius, self.tube.bore
+            require(self.tube.diameter <= wide, "diameter", f"must be at most {wide:g} m to fit {hole}")
+            require(self.inner.diameter < bore, "inner_diameter", f"must be below the outer bore, {bore:g} m")
+            return
+        least, most = leg_spacing_range(self.kind, self.radius, self.tube.diameter)
+        widest = 2 * self.radius / (1 + least / self.tube.diameter)
+        require(least <= most, "diameter", f"must be below {widest:.4g} m for the legs to fit {hole}")
+        cause = f"must lie between {least:.4g} m (the legs touch) and {most:.4g} m (they touch the wall)"
+        require(least - 1e-9 <= self.leg_spacing <= most + 1e-9, "leg_spacing", cause)
+
+    def __call__(self, length: float, soil_conductivity: float) -> float:
+        """R* in m K/W for a length in m and a soil in W/(m K)."""
+        from bhr.borehole import Borehole
+        from scp import get_fluid
+
+        model, tube, inner = Borehole(), self.tube, self.inner
+        shared = {
+            "length": length,
+            "grout_conductivity": self.grout_conductivity,
+            "soil_conductivity": soil_conductivity,
+            "boundary_condition": "UNIFORM_BOREHOLE_WALL_TEMP",
+            "fluid": get_fluid(
+                "user_defined",
+                name="fluid",
+                specific_heat=self.fluid.specific_heat,
+                density=self.fluid.density,
+                conductivity=self.fluid.conductivity,
+                viscosity=self.fluid.viscosity,
+            ),
+        }
+        sizes = (2 * self.radius, tube.diameter, tube.diameter / tube.thickness)
+        if inner:
+            inside = (inner.diameter, inner.diameter / inner.thickness, inner.conductivity)
+            model.init_coaxial_borehole(*sizes, tube.conductivity, *inside, **shared)
+        else:
+            # BHResist wants the distance from the axis, and refuses legs that touch to within rounding.
+            least, most = leg_spacing_range(self.kind, self.radius, tube.diameter)
+            shared["shank_space"] = min(max(self.leg_spacing, least + 1e-12), most - 1e-12) / 2
+            shared["pipe_conductivity"] = tube.conductivity
+            if self.kind == "double-u":
+                model.init_double_u_borehole(*sizes, pipe_inlet_arrangement=self.inlets.upper(), **shared)
+            else:
+                model.init_single_u_borehole(*sizes, **shared)
+        return float(model.calc_bh_resist(self.flow, 20.0))  # the properties are constants by now
