@@ -28,7 +28,7 @@ def record(name: str, value: Any, spec: str = _DEFAULT) -> None:
         text = format(0.0, spec)  # the sign of a rounding error differs between processors
     print(f"{name} = {text}", flush=True)
     if get_ipython() is not None:
-        from myst_nb import glue
+        from myst_nb import glue  # type: ignore[import-untyped]
 
         glue(name, _Recorded(text, value), display=False)
 

@@ -1,0 +1,361 @@
+"""An independent check of the design model: finite volumes on a graded grid, stepped in time.
+
+It solves C ∂θ/∂t = ∇·(k ∇θ) − sinks for the disturbance θ, which is zero at first, at the surface and far
+away. Cell faces lie on every change of soil, so heat is conserved exactly. A borehole draws heat from a ring
+of its own radius; a well index (Peaceman's idea) supplies the resistance that the cells are too coarse to
+hold, and fades as they resolve the ring. Space and time are both of second order, except within a cell of a
+borehole's ends and of a layer's edge, where the well index misses the heat that flows along the borehole.
+
+The soil varies along one axis only, so an implicit step is diagonal in the eigenvectors of three
+one-dimensional operators, and only the boreholes' heat rates need a dense solve.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from geostudy.arrays import Array
+from geostudy.design.case import Borehole, Neighbour
+from geostudy.design.ground import Ground, Soil
+from geostudy.errors import InputError
+
+MAX_CELLS = 20_000_000
+MAX_SEGMENTS = 8_000
+"""Limits on the grid, and on the cells that boreholes pass through."""
+
+_GROWTH = 0.2  # of a cell over its neighbour, at refinement 1
+_STEPS = 6
+_STAGE = 1 - np.sqrt(0.5)  # γ of the two-stage, L-stable, diagonally implicit Runge–Kutta method
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Joules since the start: drawn by all fields, lost from the ground's store, let in at its boundaries."""
+
+    drawn: float
+    from_storage: float
+    through_boundaries: float
+
+    @property
+    def residual(self) -> float:
+        """Heat that is not accounted for, J."""
+        return self.drawn - self.from_storage - self.through_boundaries
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The state at the final time. Heat taken from the ground is positive."""
+
+    disturbance: Array
+    """Of the soil at each point, K."""
+    fluid_temperature: float
+    """Common to the field's boreholes, °C."""
+    wall_disturbance: float
+    """Mean over the field's walls, K."""
+    borehole_heat: Array
+    """(boreholes,), W."""
+    heat_rates: Array
+    """(boreholes, depths), W/m."""
+    depths: Array
+    """Middle of each cell along a borehole, m."""
+    lengths: Array
+    """Height of each of those cells, m."""
+    neighbour_temperatures: Array
+    """Fluid temperature of each neighbour, °C."""
+    balance: Balance
+    cells: tuple[int, ...]
+    """Size of the grid in x, y and depth."""
+
+
+def solve(
+    ground: Ground,
+    borehole: Borehole,
+    positions: ArrayLike,
+    load: float,
+    time: float,
+    points: ArrayLike,
+    *,
+    refinement: float = 1.0,
+    neighbours: Sequence[Neighbour] = (),
+) -> Solution:
+    """Draw `load` W for `time` s from boreholes at `positions` (n, 2); `points` (m, 3) are x, y and depth.
+
+    `refinement` divides every cell and the time step: expect errors near 1 % at 1, and 0.3 % at 2. A point
+    within two cells of a borehole is not resolved; at refinement 1 a cell there is at most a third of the
+    spacing. Each neighbour's load must be constant.
+    """
+    points = np.asarray(points, dtype=float).reshape(-1, 3)
+    fields = [Neighbour("", np.asarray(positions, dtype=float), borehole, np.array([load])), *neighbours]
+    centres = np.vstack([field.positions for field in fields])
+    owners = np.repeat(np.arange(len(fields)), [len(field.positions) for field in fields])
+    builds = [fields[owner].borehole for owner in owners]
+    _check(ground, fields, np.concatenate([centres.ravel(), points.ravel()]), points, time, refinement)
+    grid, size = _grid(ground, builds, centres, points, time, refinement)
+    wells = [_well(ground, grid, size, *pair) for pair in zip(builds, centres, strict=True)]
+
+    steps = max(round(_STEPS * refinement), 2)
+    step = time / steps
+    loads = np.array([np.mean(field.load) for field in fields])
+    stage = _Stage(grid, 0 if ground.second_soil else 2, 1 / (_STAGE * step), wells, owners, loads)
+    state, integral, drawn = np.zeros(stage.shape), np.zeros(stage.shape), 0.0
+    for _ in range(steps):
+        first, early_heat, _ = stage.solve(state)
+        state, heat, fluid = stage.solve(state + (1 / _STAGE - 1) * (first - state))
+        integral += (1 - _STAGE) * first + _STAGE * state
+        drawn += step * ((1 - _STAGE) * early_heat.sum() + _STAGE * heat.sum())
+
+    count, cells = len(fields[0].positions), wells[0].cells
+    lengths = grid[2].widths[cells]
+    own = heat[: count * len(cells)].reshape(count, -1)
+    walls = stage.walls(state)[: own.size].reshape(own.shape) - own * [well.index for well in wells[:count]]
+    return Solution(
+        disturbance=stage.sample(state, [axis.weights(at) for axis, at in zip(grid, points.T, strict=True)]),
+        fluid_temperature=float(fluid[0]),
+        wall_disturbance=float(np.mean(walls @ lengths) / borehole.length),
+        borehole_heat=own.sum(axis=1),
+        heat_rates=own / lengths,
+        depths=grid[2].centres[cells],
+        lengths=lengths,
+        neighbour_temperatures=fluid[1:],
+        balance=Balance(float(drawn), -stage.stored(state), -step * stage.outflow(integral)),
+        cells=stage.shape,
+    )
+
+
+def _check(
+    ground: Ground, fields: list[Neighbour], places: Array, points: Array, time: float, refinement: float
+) -> None:
+    if ground.second_soil and ground.second_soil.start[0] != ground.second_soil.end[0]:
+        raise InputError(
+            "the reference solver needs it parallel to the y axis", "ground.second_soil.interface"
+        )
+    if not (0 < time < np.inf and 0.25 <= refinement <= 16):
+        raise InputError(f"time must be positive and refinement from 0.25 to 16; found {time}, {refinement}")
+    if not np.isfinite(places).all() or np.any(points[:, 2] < 0):
+        raise InputError("positions and points must be finite, and depths at least 0")
+    for field in fields:
+        if not (len(field.positions) and np.ptp(field.load) == 0):
+            raise InputError("the reference solver needs boreholes and a constant load", field.name or None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Axis:
+    """Cells along one direction. Where the soil does not vary along it, both properties are 1."""
+
+    faces: Array
+    conductivity: Array
+    heat_capacity: Array
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.faces)
+
+    @property
+    def centres(self) -> Array:
+        return self.faces[:-1] + self.widths / 2
+
+    def conduction(self) -> Array:
+        """Heat flux out of each cell for a kelvin in each, with both outer faces at zero."""
+        halves = np.pad(self.widths / (2 * self.conductivity), 1)
+        links = 1 / (halves[:-1] + halves[1:])
+        return np.diag(links[:-1] + links[1:]) - np.diag(links[1:-1], 1) - np.diag(links[1:-1], -1)
+
+    def weights(self, places: Array) -> Array:
+        """Cubic interpolation (places, cells) that never reaches across a change of conductivity."""
+        soil = np.cumsum(np.diff(self.conductivity, prepend=0.0) != 0)
+        centres = self.centres
+        weights = np.zeros((len(places), len(centres)))
+        for row, place in zip(weights, places, strict=True):
+            cell = np.clip(np.searchsorted(self.faces, place) - 1, 0, len(centres) - 1)
+            same = np.flatnonzero(soil == soil[cell])
+            near = same[max(min(np.searchsorted(centres[same], place) - 2, len(same) - 4), 0) :][:4]
+            offsets = (centres[near] - place) / self.widths[cell]
+            row[near] = np.linalg.inv(np.vander(offsets, increasing=True))[0]
+        return weights
+
+
+def _axis(faces: Array, soils: Sequence[Soil] = (), changes: ArrayLike = ()) -> _Axis:
+    table = np.array([(soil.conductivity, soil.heat_capacity) for soil in soils] or [(1.0, 1.0)])
+    return _Axis(faces, *table[np.searchsorted(changes, (faces[:-1] + faces[1:]) / 2)].T)
+
+
+def _march(start: float, stop: float, width: Callable[[float], float]) -> Array:
+    """Places a quarter of a cell apart, for whole cells from `start` until `stop` is passed."""
+    places, quarter = [start], np.sign(stop - start) / 4
+    while (stop - places[-1]) * quarter > 0 or len(places) % 4 != 1:
+        places.append(places[-1] + quarter * width(places[-1] + quarter / 2 * width(places[-1])))
+    return np.array(places)
+
+
+def _grid(
+    ground: Ground, builds: list[Borehole], centres: Array, points: Array, time: float, refinement: float
+) -> tuple[list[_Axis], float]:
+    """The three axes, and the side of the square cells around each borehole."""
+    second = ground.second_soil
+    soils = [*ground.layers, *([second.soil] if second else [])]
+    lengths = np.sqrt([soil.diffusivity * time for soil in soils])
+    gaps = np.hypot(*(centres[:, None] - centres).T)[np.triu_indices(len(centres), 1)]
+    radius, foot = max(build.radius for build in builds), max(build.foot for build in builds)
+    if gaps.min(initial=np.inf) < 2 * radius:
+        raise InputError(f"boreholes overlap: two are {gaps.min():.3g} m apart", "boreholes.positions")
+    size = min(gaps.min(initial=np.inf) / 3, min(build.length for build in builds) / 40, lengths.min() / 3)
+    size = max(size, radius / 2)
+    reach = min(6 * lengths.max(), 100 * (foot + gaps.max(initial=0.0))) + radius + 10 * size
+
+    def graded(near: Array, least: float, core: float) -> Callable[[float], float]:
+        return lambda at: (least + _GROWTH * max(np.abs(near - at).min() - core, 0.0)) / refinement
+
+    def across(axis: int, origin: float) -> Array:
+        width = graded(centres[:, axis], size, radius + 2 * size)
+        held = np.concatenate([centres[:, axis], points[:, axis], [origin]])
+        left, right = (_march(origin, end, width)[::4] for end in (held.min() - reach, held.max() + reach))
+        return np.concatenate([left[:0:-1], right])
+
+    ends = np.array([(build.buried_depth, build.foot) for build in builds]).ravel()
+    floor = points[:, 2].max(initial=foot) + reach
+    marks = np.unique(np.round([0.0, *ends, *ground.tops[ground.tops < floor - size], floor], 9))
+    at_ends, at_layers = graded(ends, size / 8, 0.0), graded(marks[:-1], size, 0.0)
+    depths = [0.0]
+    for top, bottom in pairwise(marks):
+        places = _march(top, bottom, lambda at: min(at_ends(at), at_layers(at)))
+        quarters = np.arange(len(places))
+        span = np.interp(bottom, places, quarters)
+        depths.extend(np.interp(np.linspace(0, span, max(round(span / 4), 2) + 1)[1:], quarters, places))
+
+    y = _axis(across(1, centres[0, 1]))
+    if second:
+        sides = soils if second.axes[0, 0] > 0 else soils[::-1]
+        grid = [_axis(across(0, second.start[0]), sides, [second.start[0]]), y, _axis(np.array(depths))]
+    else:
+        grid = [_axis(across(0, centres[0, 0])), y, _axis(np.array(depths), soils, ground.tops[1:])]
+    cells = np.prod([len(axis.widths) for axis in grid])
+    if cells > MAX_CELLS or len(builds) * len(depths) > MAX_SEGMENTS:
+        raise InputError(
+            f"{cells:,} cells and {len(builds) * len(depths):,} segments, past the reference solver's "
+            f"limits of {MAX_CELLS:,} and {MAX_SEGMENTS:,}; use fewer boreholes or a lower refinement"
+        )
+    return grid, size / refinement
+
+
+@dataclass(frozen=True, eq=False)
+class _Well:
+    """A borehole on the grid. Resistances are in K/W, for each of its `cells` in depth."""
+
+    footprint: Array  # (x, y) shares of its heat
+    cells: np.ndarray
+    index: Array  # from the grid to the wall
+    resistance: Array  # from the wall to the fluid
+    undisturbed: Array
+
+
+def _well(ground: Ground, grid: list[_Axis], size: float, build: Borehole, centre: Array) -> _Well:
+    x, y, z = grid
+    count = 8 * int(1 + 2 * build.radius / size)
+    ring = complex(*centre) + build.radius * np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
+    footprint = x.weights(ring.real).T @ y.weights(ring.imag) / count
+    cells = np.flatnonzero((z.centres > build.buried_depth) & (z.centres < build.foot))
+    conductivity = footprint.sum(axis=1) @ x.conductivity * z.conductivity[cells]
+    index = np.log(size * _equivalent_radius(footprint) / build.radius) / (2 * np.pi * conductivity)
+    lengths = z.widths[cells]
+    resistance = build.effective_resistance(ground)
+    return _Well(
+        footprint, cells, index / lengths, resistance / lengths, ground.undisturbed(z.centres[cells])
+    )
+
+
+def _equivalent_radius(footprint: Array) -> float:
+    """In cells, where a steady line source has the temperature that a square grid gives this footprint.
+
+    For a single cell it is Peaceman's 0.1985; others follow from the grid's own Green's function.
+    """
+    i, j = np.nonzero(footprint)
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    wave = np.pi * (nodes + 1) / 2
+    decay = np.arccosh(2 - np.cos(wave))
+    apart = np.arange(max(np.ptp(i), np.ptp(j)) + 1)[:, None]
+    drop = (1 - np.exp(-apart * decay)[:, None] * np.cos(apart * wave)) / np.sinh(decay) @ weights * np.pi / 2
+    mean = footprint[i, j] @ drop[np.abs(i[:, None] - i), np.abs(j[:, None] - j)] @ footprint[i, j]
+    return float(np.exp(mean - np.euler_gamma) / np.sqrt(8))
+
+
+class _Stage:
+    """Solves (rate × storage + conduction) θ = rate × storage × start − sinks, and finds the sinks.
+
+    States are held as amplitudes of the eigenvectors. `varying` is the axis along which the soil changes.
+    """
+
+    def __init__(
+        self,
+        grid: list[_Axis],
+        varying: int,
+        rate: float,
+        wells: list[_Well],
+        owners: np.ndarray,
+        loads: Array,
+    ) -> None:
+        self.grid, self.varying, self.wells, self.loads = grid, varying, wells, loads
+        storage = np.diag(rate * grid[varying].heat_capacity * grid[varying].widths)
+        values, self.modes = zip(
+            *(
+                linalg.eigh(
+                    axis.conduction() + (storage if n == varying else 0),
+                    np.diag(axis.conductivity * axis.widths),
+                )
+                for n, axis in enumerate(grid)
+            ),
+            strict=True,
+        )
+        self.storage = self.modes[varying].T @ storage @ self.modes[varying]
+        self.inverse = 1 / (values[0][:, None, None] + values[1][:, None] + values[2])
+        self.shape = self.inverse.shape
+        x, y, z = self.modes
+        self.plans = np.array([(x.T @ well.footprint @ y).ravel() for well in wells])
+        self.profiles = z[np.concatenate([well.cells for well in wells])]
+        self.well_of = np.repeat(np.arange(len(wells)), [len(well.cells) for well in wells])
+        # Unknowns: each segment's heat, then each field's fluid temperature.
+        pairs = ((self.plans * plan) @ self.inverse.reshape(-1, len(z)) for plan in self.plans)
+        response = np.vstack(
+            [z[w.cells] @ (p[self.well_of] * self.profiles).T for w, p in zip(wells, pairs, strict=True)]
+        )
+        response += np.diag(np.concatenate([well.index + well.resistance for well in wells]))
+        member = np.eye(len(loads))[owners[self.well_of]]
+        self.factors = linalg.lu_factor(np.block([[response, member], [member.T, np.diag(0 * loads)]]))
+
+    def solve(self, start: Array) -> tuple[Array, Array, Array]:
+        """The new state, each segment's heat in W, and each field's fluid temperature."""
+        if self.varying:
+            state = (start.reshape(-1, self.shape[2]) @ self.storage).reshape(self.shape)
+        else:
+            state = np.tensordot(self.storage, start, 1)
+        state *= self.inverse
+        idle = self.walls(state) + np.concatenate([well.undisturbed for well in self.wells])
+        heat, fluid = np.split(linalg.lu_solve(self.factors, np.concatenate([idle, self.loads])), [len(idle)])
+        sinks = np.zeros((len(self.wells), self.shape[2]))
+        np.add.at(sinks, self.well_of, heat[:, None] * self.profiles)
+        state -= (self.plans.T @ sinks).reshape(self.shape) * self.inverse
+        return state, heat, fluid
+
+    def walls(self, state: Array) -> Array:
+        """The grid's disturbance at each segment."""
+        return np.sum((self.plans @ state.reshape(-1, self.shape[2]))[self.well_of] * self.profiles, axis=1)
+
+    def sample(self, state: Array, weights: Sequence[Array]) -> Array:
+        """Sums over all cells, with one row of weights along each axis for each sum."""
+        x, y, z = (np.atleast_2d(rows) @ modes for rows, modes in zip(weights, self.modes, strict=True))
+        return np.einsum("pjk,pj,pk->p", np.tensordot(x, state, 1), y, z)
+
+    def stored(self, state: Array) -> float:
+        """Heat in the ground beyond the undisturbed, J."""
+        return float(self.sample(state, [axis.heat_capacity * axis.widths for axis in self.grid])[0])
+
+    def outflow(self, state: Array) -> float:
+        """Heat that leaves through the six outer faces, W."""
+        areas = [axis.conductivity * axis.widths for axis in self.grid]
+        faces = (
+            [*areas[:n], axis.conduction().sum(axis=0), *areas[n + 1 :]] for n, axis in enumerate(self.grid)
+        )
+        return float(sum(self.sample(state, weights)[0] for weights in faces))
