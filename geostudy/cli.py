@@ -5,6 +5,7 @@ import io
 import sys
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,12 @@ def _parser() -> argparse.ArgumentParser:
             "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key of the scenario"
         )
         run.set_defaults(handler=_run)
+    _add_sweep(commands.add_parser("sweep", help="run a scenario or a notebook over a grid of values"))
+    view = commands.add_parser("view", help="explore results in the browser")
+    view.add_argument("folder", nargs="?", metavar="FOLDER", help="a result to open")
+    view.add_argument("--port", type=int, default=8501, metavar="N", help="on 127.0.0.1 (default: 8501)")
+    view.add_argument("--no-browser", action="store_true", help="only print the address")
+    view.set_defaults(handler=_view)
     example = commands.add_parser("example", help="write a commented scenario to start from")
     example.add_argument("name", nargs="?", metavar="NAME", help="one of: " + ", ".join(examples.names()))
     example.add_argument("--out", default=".", metavar="DIR", help="folder for the copy (default: here)")
@@ -59,12 +66,43 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_sweep(sweep: argparse.ArgumentParser) -> None:
+    sweep.description = (
+        "Run every combination of values, and gather sweep.csv and sweep.png. Repeat to resume."
+    )
+    add = sweep.add_argument
+    add("target", metavar="TARGET", help="a scenario or a notebook: a file or a bundled name")
+    add("--vary", action="append", required=True, metavar="NAME=A,B,...", help="a key or parameter to vary")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="the same in all cases")
+    add("--command", dest="run", choices=list(_RUNS), help="what a scenario runs (default: simulate)")
+    add("--input", action="append", default=[], metavar="PATH", help="a file or folder that a notebook reads")
+    add("--out", metavar="DIR", help="folder for the sweep (default: results/NAME-sweep)")
+    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    sweep.set_defaults(handler=_sweep)
+
+
 def _value(text: str) -> Any:
     """A TOML value, or else the text itself, so that names need no quotes. Nothing at all removes the key."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return text or None
+        with suppress(ValueError):
+            if "." in text:  # .5 and 5. are not TOML
+                return float(text)
+        return {"True": True, "False": False, "None": None, "": None}.get(text, text)
+
+
+def _values(name: str, text: str) -> list[Any]:
+    """Values between commas. Brackets and quotes hold together a value that has commas of its own."""
+    if isinstance(values := _value(f"[{text}]"), list):
+        return values
+    words = [word.strip() for word in text.split(",")]
+    if not all(words) or any(mark in text for mark in '[]{}"'):
+        raise InputError(
+            f'expected values such as 1,2,3 or a,b or [1,2],[3,4] or "a,b","c"; found {text}', name
+        )
+    return [_value(word) for word in words]
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -74,15 +112,49 @@ def _assignment(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
+def _changes(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: _value(value) for key, value in map(_assignment, options.set)}
+
+
 def _run(options: argparse.Namespace) -> int:
     from geostudy import runs
 
-    changes = {key: _value(value) for key, value in map(_assignment, options.set)}
-    scenario = geostudy.load_scenario(options.scenario, changes)
+    scenario = geostudy.load_scenario(options.scenario, _changes(options))
     out = Path(options.out or f"results/{Path(options.scenario).stem}-{options.command}")
     with terminal_bar() as progress:
         result = runs.run(options.command, scenario, out, progress=progress)
     print(*runs.describe(result), f"Result in {out}, figures in {out / 'figures'}", sep="\n")
+    return 0
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    vary: dict[str, list[Any]] = {}
+    for name, text in map(_assignment, options.vary):
+        vary.setdefault(name, []).extend(_values(name, text))
+    out = Path(options.out or f"results/{Path(options.target).stem}-sweep")
+    with terminal_bar() as progress:
+        done = geostudy.sweep(
+            options.target,
+            vary,
+            out,
+            fixed=_changes(options),
+            command=options.run,
+            inputs=options.input,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            progress=progress,
+        )
+    for failure in done.failures:
+        print(f"geostudy: failed: {failure}", file=sys.stderr)
+    finished = len(done.rows) - len(done.failures)
+    earlier = f" ({done.reused} by an earlier sweep)" if done.reused else ""
+    print(f"{finished} of {len(done.rows)} cases finished{earlier}")
+    print(f"Table in {out / 'sweep.csv'}, plot in {out / 'sweep.png'}")
+    return 1 if done.failures else 0
+
+
+def _view(options: argparse.Namespace) -> int:
+    geostudy.view(options.folder, port=options.port, browser=not options.no_browser)
     return 0
 
 

@@ -1,0 +1,87 @@
+"""The plot of a sweep."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from geostudy.figures.style import TEMPERATURE_MAP, literal, panels
+
+_MAX_PANELS = 24
+_MAX_LABELS = 12
+_MARKERS = "os^Dv"
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def sweep_figure(grid: Rows, results: Rows) -> Figure:
+    """A panel for each number that changes, against the first varied name; a line for each set of the rest.
+
+    Both arguments have a row for each case. A result of None leaves a gap.
+    """
+    first, *others = grid[0]
+    series = {name: np.array([_number(row[name]) for row in results]) for name in results[0]}
+    series = {name: values for name, values in series.items() if np.isfinite(values).any()}
+    names = [name for name, values in series.items() if np.nanmax(values) > np.nanmin(values)] or list(series)
+    shown = names[:_MAX_PANELS]
+
+    lines: dict[str, list[int]] = {}
+    for index, case in enumerate(grid):
+        lines.setdefault(", ".join(f"{name} = {case[name]}" for name in others), []).append(index)
+    x = np.array([_number(case[first]) for case in grid])
+    labels = list(dict.fromkeys(str(case[first]) for case in grid)) if np.isnan(x).any() else []
+    if labels:
+        x = np.array([labels.index(str(case[first])) for case in grid])
+
+    columns = min(max(len(shown), 1), 2 if len(shown) == 4 else 3 if len(shown) <= 12 else 4)
+    rows = max(math.ceil(len(shown) / columns), 1)
+    legend_columns = max(columns // max(len(others), 1), 1)
+    legend_height = 0.25 * math.ceil(min(len(lines), _MAX_LABELS) / legend_columns) if others else 0.0
+    figure, axes = panels(columns, rows, (max(3.6 * columns, 6.0), 2.6 * rows + 0.6 + legend_height))
+    for name, panel in zip(shown, axes, strict=False):
+        for number, (label, cases) in enumerate(lines.items()):
+            order = sorted(cases, key=x.__getitem__)
+            style = _MARKERS[number % len(_MARKERS)] + ("" if labels else "-")
+            colour = colormaps[TEMPERATURE_MAP](number / len(lines)) if len(lines) > 7 else None
+            panel.plot(
+                x[order], series[name][order], style, color=colour, markersize=4, label=_fit(label, 70)
+            )
+        panel.set(xscale=_scale(x), yscale=_scale(series[name]), xlabel=_fit(first), ylabel=_fit(name, 26))
+        panel.grid(alpha=0.3)
+        if labels:
+            ticks = range(0, len(labels), math.ceil(len(labels) / _MAX_LABELS))
+            panel.set_xticks(ticks, [_fit(labels[tick], 20) for tick in ticks], rotation=30, ha="right")
+            panel.set_xlim(-0.5, len(labels) - 0.5)
+    for panel in axes[len(shown) :]:
+        panel.set_axis_off()
+    if others and shown:
+        handles = axes[0].lines[:: math.ceil(len(lines) / _MAX_LABELS)]
+        texts = [str(handle.get_label()) for handle in handles]
+        figure.legend(handles, texts, loc="outside lower center", ncols=legend_columns, frameon=False)
+
+    blank = sum(all(value is None for value in row.values()) for row in results)
+    notes = [f"{blank} of {len(grid)} cases gave no result"] if blank else []
+    if len(names) > len(shown) or not shown:
+        notes.append(f"first {len(shown)} of {len(names)} results" if shown else "no numbers to plot")
+    if notes:
+        figure.suptitle("; ".join(notes), fontsize="medium")
+    return figure
+
+
+def _number(value: Any) -> float:
+    usable = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    return float(value) if usable else math.nan
+
+
+def _scale(values: Any) -> str:
+    """Logarithmic for positive values that span two decades and crowd at the low end."""
+    low, middle, high = np.nanquantile(values, [0, 0.5, 1])
+    return "log" if 0 < 100 * low <= high and middle < high / 4 else "linear"
+
+
+def _fit(text: str, width: int = 40) -> str:
+    return literal("\n".join(textwrap.wrap(text, width, max_lines=2, placeholder="…")))
