@@ -20,6 +20,7 @@ from geostudy.files.design_values import (
     OneOrMore,
     Positions,
     Profile,
+    System,
     at_most,
     shaped,
     spelled,
@@ -129,6 +130,8 @@ class PipeSettings(Section):
     inner_diameter: _PipeSize | None = setting(None, "m", "Outside diameter of the inner coaxial pipe.")
     inner_thickness: _PipeSize | None = setting(None, "m", "Its wall; by default an eleventh of that.")
     inner_conductivity: _Conductivity | None = setting(None, "W/(m K)", "By default as the outer pipe.")
+    grout_heat_capacity: _Capacity | None = setting(None, "J/(m³ K)", "Only for the EnergyPlus export.")
+    heat_capacity: _Capacity | None = setting(None, "J/(m³ K)", "Of the wall; only for that export.")
 
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
@@ -182,7 +185,7 @@ class PlotSettings(Section):
     no_go: Areas | None = setting(None, "m", "Zones without boreholes: rings or files.")
     setback: _Distance = setting(0.0, "m", "Least distance from the boundary and from no-go zones.")
     min_spacing: _Distance = setting(5.0, "m", "Least distance between boreholes.")
-    crs: str | None = setting(
+    crs: System | None = setting(
         None, "", 'System of the coordinates: "EPSG:25832", "EPSG:4326" (longitude, latitude) or "local".'
     )
 
@@ -286,6 +289,9 @@ class DesignSettings(Settings):
     )
     search: SearchSettings = setting(SearchSettings(), "", "The layout search.")
     output: OutputSettings = setting(OutputSettings(), "", "Probes, maps and a section.")
+    remarks: Annotated[tuple[str, ...], at_most(100, "remarks"), OneOrMore] | None = setting(
+        None, "", "Sentences to show beside what was read."
+    )
 
     @model_validator(mode="after")
     def _within_reach(self) -> Self:

@@ -1,6 +1,7 @@
 """The kinds of value that a design scenario's keys take, and the limits on their size."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +22,8 @@ MAX_COORDINATE = 1e8
 MAX_LOAD = 1e10
 
 KELVIN = 273.15
+LONGITUDE_LATITUDE = "EPSG:4326"
+LOCAL_PROJECTION = "+proj=tmerc +lon_0={} +lat_0={} +k=1 +datum=WGS84 +units=m"
 
 
 def within(low: float, high: float, unit: str = "", slips: Mapping[str, float] | None = None) -> Any:
@@ -78,6 +81,24 @@ def spelled(*names: str) -> Any:
     return BeforeValidator(check)
 
 
+def system_name(text: str) -> str | None:
+    """A coordinate system's name as "EPSG:25832", if it is one. Free PROJ strings can name files, so are not."""
+    text = text.strip()
+    if re.fullmatch(re.escape(LOCAL_PROJECTION).replace(r"\{\}", r"[-\d.e]+"), text):
+        return text
+    if re.search(r"(CRS:?|^WGS ?)84$", text, re.IGNORECASE):
+        return LONGITUDE_LATITUDE
+    code = re.fullmatch(r"(?:(?:.*[:/])?(EPSG|ESRI)(?:[:/][\d.]*[:/]|[: ]*))?(\d{4,6})", text.upper()[:100])
+    return f"{code[1] or 'EPSG'}:{code[2]}" if code else None
+
+
+def _system(value: Any) -> str:
+    name = "local" if str(value).lower() == "local" else system_name(str(value))
+    if name is None:
+        raise ValueError(f'must be a code such as "EPSG:25832", or "local"; found {value!r:.60}')
+    return name
+
+
 def _native(value: Any) -> Any:
     """Python's callers pass arrays and paths where TOML has lists and strings."""
     if isinstance(value, os.PathLike):
@@ -129,6 +150,7 @@ Depth = Annotated[Number, within(0, 10_000, "m")]
 Coordinate = Annotated[Number, within(-MAX_COORDINATE, MAX_COORDINATE)]
 Point = Annotated[tuple[Coordinate, Coordinate], shaped("a point [x, y]")]
 Line = Annotated[tuple[Point, Point], shaped("two points [[x, y], [x, y]]")]
+System = Annotated[str, BeforeValidator(_system)]
 Column = Annotated[str | int, BeforeValidator(_column)]
 Columns = Annotated[tuple[Column, ...], OneOrMore]
 
@@ -173,6 +195,9 @@ class LoadFile(TableFile):
     )
     start: Annotated[str, BeforeValidator(_date)] | None = setting(
         None, "", "Date of the first row, to find 29 February in a file without dates."
+    )
+    minutes: Annotated[Number, within(1, 1440, "minutes")] | None = setting(
+        None, "min", "Length of a row in a file without times, if it is not an hour or a month."
     )
 
     @model_validator(mode="after")

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
 from geostudy.errors import InputError
-from geostudy.files.points import LONGITUDE_LATITUDE, Points
+from geostudy.files.design_values import LOCAL_PROJECTION, LONGITUDE_LATITUDE
+from geostudy.files.points import Points
 
 _REACH = 50e3  # m from the centre of a local projection, where its scale is still right to 3e-5
 _DISTORTION = 0.002  # a projected system whose metres are further off than this is projected anew
@@ -35,7 +36,7 @@ class Frame:
         """The user's points (n, 2) in the model's metres. `key` names them if they lie out of reach."""
         if not (self.crs and self.centre):
             return np.array(points, dtype=float)
-        metres = _moved(points, self.crs, self._local)
+        metres = _moved(points, self.crs, self.projection)
         if not (np.abs(metres) < _REACH).all():
             here = ", ".join(f"{value:.9g}" for value in self.to_user([0.0, 0.0]))
             cause = (
@@ -49,12 +50,12 @@ class Frame:
         """The model's points (n, 2) in the user's system."""
         if not (self.crs and self.centre):
             return np.array(points, dtype=float)
-        return _moved(points, self._local, self.crs)
+        return _moved(points, self.projection, self.crs)
 
     @property
-    def _local(self) -> str:
-        longitude, latitude = self.centre or (0, 0)
-        return f"+proj=tmerc +lon_0={longitude} +lat_0={latitude} +k=1 +datum=WGS84 +units=m"
+    def projection(self) -> str:
+        """The local projection about `centre`, as PROJ writes it."""
+        return LOCAL_PROJECTION.format(*self.centre or (0, 0))
 
 
 def common_frame(
@@ -65,11 +66,11 @@ def common_frame(
     It is `crs`, or else the first that a file declares. Sets that declare none are taken to be in it.
     """
     filled = [points for points in sets if len(points.xy)]
-    local = crs is not None and crs.lower() == "local"
+    local = crs == "local"
     declared = {points: points.crs or (None if local else _implied(points, filled, crs)) for points in filled}
     user = None if local else crs or next(filter(None, declared.values()), None)
     if user:
-        _system(user)
+        _system(user)  # refuses an unknown code
     given = {points: _in_system(points, declared.get(points), user, notes) for points in sets}
     frame = _frame(user, given[filled[0]], filled[0], notes) if user and filled else Frame(user)
     metres = {}
@@ -104,7 +105,7 @@ def _implied(points: Points, sets: Sequence[Points], crs: str | None) -> str | N
 def _in_system(points: Points, own: str | None, user: str | None, notes: list[str]) -> Array:
     if own and not user:
         raise InputError(f'is "local", but this file is in {own}; remove the key', "plot.crs", points.file)
-    if points.unit:
+    if points.unit and not own:
         if user and _system(user).is_geographic:
             cause = "is in units of length, but the site is in degrees; name its projected system in plot.crs"
             raise InputError(cause, points.key, points.file)

@@ -47,7 +47,7 @@ def build_case(scenario: Scenario) -> Inputs:
 
 
 def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
-    notes: list[str] = []
+    notes = list(settings.remarks or ())
     ours, run = settings.boreholes, settings.operation
     sources = {"boreholes.drilled": ours.drilled, "boreholes.positions": ours.positions}
     sources |= {
@@ -73,7 +73,7 @@ def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
         value = borehole.effective_resistance(ground)
         notes.append(f"The pipe gives an effective resistance of {value:.4f} m K/W at {borehole.length:g} m.")
 
-    neighbours = []
+    neighbours: list[Neighbour] = []
     for number, (other, field) in enumerate(zip(settings.neighbours, fields[2:], strict=True), 1):
         key, name = f"neighbours.{number}", other.name or f"Neighbour {number}"
         if name in (known.name for known in neighbours):
