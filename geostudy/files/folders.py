@@ -15,6 +15,9 @@ from pathlib import Path
 
 from geostudy.errors import InputError
 
+CORE_FILES = ("summary.json", "arrays.npz", "scenario.toml", "boreholes.csv")
+"""The files that every result has."""
+
 _LIST = ".geostudy-files.json"
 _READY = ".geostudy-ready"
 
@@ -32,7 +35,7 @@ def check_writable(folder: Path, files: Iterable[str]) -> None:
         for name in files:
             path = folder / name
             blocked = path.parent if path.parent.is_file() else path
-            if blocked.exists() and (name not in ours or not path.is_file()):
+            if os.path.lexists(blocked) and (name not in ours or not path.is_file()):
                 cause = "was not written by an earlier run and would be replaced; choose another folder"
                 raise InputError(cause, place=str(blocked))
 

@@ -14,11 +14,9 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.errors import InputError
-from geostudy.files.folders import finish
+from geostudy.files.folders import CORE_FILES, finish
 from geostudy.files.scenario import Scenario, parse_scenario, read_file
 from geostudy.files.settings import FORMAT
-
-CORE_FILES = ("summary.json", "arrays.npz", "scenario.toml", "boreholes.csv")
 
 
 @dataclass(frozen=True, eq=False)

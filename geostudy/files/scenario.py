@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from geostudy import examples
 from geostudy.errors import InputError, suggestion
+from geostudy.files.folders import finish
 from geostudy.files.settings import FORMAT, FileName, Settings, plain
 
 MAX_FILE_BYTES = 50_000_000
@@ -72,6 +73,7 @@ def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> S
     if name in examples.names() and not path.is_file():
         path = examples.path(name)
     elif path.is_dir():
+        finish(path)
         path = path / "scenario.toml"
         name = str(path)
     elif not path.suffix and not path.exists():

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from geostudy.errors import InputError
-from geostudy.files.folders import check_writable, write_files
+from geostudy.files.folders import CORE_FILES, check_writable, write_files
 from geostudy.files.scenario import Source, load_scenario
 from geostudy.progress import Progress, portion, silent
 
@@ -51,8 +51,6 @@ def run(command: str, scenario: Source, out: Folder = None, *, progress: Progres
         if command not in COMMANDS[model]:
             raise InputError(f"the {model} model offers {', '.join(COMMANDS[model])}, not {command}", "model")
         if out is not None:
-            from geostudy.files.results import CORE_FILES
-
             check_writable(Path(out), [*CORE_FILES, *loaded.bundle()])
         work = progress if out is None else portion(progress, 0.0, 0.9)
         result: Result = getattr(_module(model), command)(loaded, work)

@@ -1,0 +1,42 @@
+"""The compiled step of the explicit scheme. Importing this module loads Numba.
+
+It runs on one thread and releases the GIL. It uses none of Numba's threading layers, so it is safe in a
+server's threads and in forked workers.
+"""
+
+import numpy as np
+from numba import njit
+
+from geostudy.arrays import Array
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def step(field: Array, faces: Array, across: Array, down: Array, held: Array) -> None:
+    """Advance the inner nodes of `field`, (z, y, x), in place.
+
+    αΔt/h² is `faces` between neighbours in x, and `across` and `down` in y and z at each x. `held` is
+    taken off the second difference in depth. Copies of two old planes stand in for a second field, which
+    halves the memory and keeps the work in the cache.
+    """
+    layers, rows, columns = field.shape
+    above, here = field[0].copy(), np.empty((rows, columns))
+    west, east = faces[:-1], faces[1:]
+    own = 1 - west - east - 2 * across[1:-1] - 2 * down[1:-1]
+    for k in range(1, layers - 1):
+        bend = held[k]
+        for j in range(rows):
+            kept, row = here[j], field[k, j]
+            for i in range(columns):
+                kept[i] = row[i]
+        for j in range(1, rows - 1):
+            new, row, south, north = field[k, j], here[j], here[j - 1], here[j + 1]
+            upper, lower = above[j], field[k + 1, j]
+            for i in range(columns - 2):
+                new[i + 1] = (
+                    own[i] * row[i + 1]
+                    + west[i] * row[i]
+                    + east[i] * row[i + 2]
+                    + across[i + 1] * (south[i + 1] + north[i + 1])
+                    + down[i + 1] * (upper[i + 1] + lower[i + 1] - bend)
+                )
+        above, here = here, above

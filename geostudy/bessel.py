@@ -1,0 +1,80 @@
+"""One exchanger as a cylinder of radius a = L_E/2, with its wall held at a fixed temperature."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from scipy.special import j0, kve, y0
+
+from geostudy import green, profiles
+from geostudy.arrays import Array
+from geostudy.problem import Problem
+
+
+def disturbance(problem: Problem, distances: ArrayLike, z: ArrayLike) -> Array:
+    """w − T_S in kelvin at `distances` from the axis, (steps + 1, depths, distances), up to the wall.
+
+    Mode l has the Laplace transform K0(qr) / (s K0(qa)), with q² = s/α + (lπ/H)². It is inverted on one
+    hyperbolic contour for all steps (Weideman and Trefethen's parameters). Inside the wall it is T_E − T_S.
+    """
+    radius, time = problem.exchanger.side / 2, problem.time
+    radii = np.maximum(np.ravel(distances), radius)
+    angle = 1.0
+    span = np.arccosh(
+        ((np.pi - 2 * angle) * time.steps + 4 * angle - np.pi) / (4 * angle - np.pi) / np.sin(angle)
+    )
+    rate = (4 * np.pi * angle - np.pi**2) / span
+    count = int(21 / rate)  # the error falls as exp(-rate × count)
+    along = 1j * span * (np.arange(count) + 0.5) / count - angle
+    scale = rate * count / time.days
+    s = scale * (1 + np.sin(along))
+    weights = span / count / np.pi * scale * np.cos(along) / s
+    amplitudes = _amplitudes(problem, z)
+    transformed = np.empty((count, len(amplitudes), len(radii)), complex)
+    for node, value in enumerate(s):
+        q = np.sqrt(value / problem.soil.diffusivity + profiles.wavenumbers(problem) ** 2)[:, None]
+        near = q.real * (radii - radius) < 30
+        root, far = (np.broadcast_to(one, near.shape)[near] for one in (q, radii))
+        ratio = np.zeros(near.shape, complex)
+        ratio[near] = kve(0, root * far) * np.exp(root * (radius - far))
+        transformed[node] = amplitudes @ (ratio / kve(0, q * radius))
+    days = np.arange(time.steps + 1) * time.step
+    values = np.tensordot(np.exp(np.outer(days, s)) * weights, transformed, 1).real.copy()
+    values[0] = amplitudes.sum(axis=1)[:, None] * (radii == radius)
+    return values
+
+
+def printed_disturbance(problem: Problem, distances: ArrayLike, z: ArrayLike, nodes: int = 4000) -> Array:
+    """The same by the paper's formula: midpoint rules in time and, with `nodes` nodes, in β.
+
+    It gives zero on the wall and is poor near it.
+    """
+    radius, alpha, time = problem.exchanger.side / 2, problem.soil.diffusivity, problem.time
+    width = 5 * radius / np.sqrt(alpha * time.step) / nodes
+    beta = (np.arange(nodes)[:, None] + 0.5) * width
+    scaled = beta * np.maximum(np.ravel(distances), radius) / radius
+    shape = beta * (j0(scaled) * y0(beta) - y0(scaled) * j0(beta)) / (j0(beta) ** 2 + y0(beta) ** 2)
+    ages = (np.arange(time.steps) + 0.5) * time.step
+    radial = np.exp(-np.outer(ages, beta**2) * alpha / radius**2) @ shape * width
+    vertical = green.decay(problem, alpha, ages) @ _amplitudes(problem, z).T
+    terms = -2 * alpha * time.step / (np.pi * radius**2) * vertical[:, :, None] * radial[:, None]
+    return np.concatenate([np.zeros_like(terms[:1]), terms.cumsum(axis=0)])
+
+
+def march(problem: Problem, centre: ArrayLike, x: Array, y: Array, z: ArrayLike) -> Iterator[Array]:
+    """Yield w in kelvin on the grid x × y × z, as (z, y, x), at steps 0 to N_t."""
+    radius, (middle_x, middle_y) = problem.exchanger.side / 2, np.ravel(centre)
+    distances = np.maximum(np.hypot(x - middle_x, y[:, None] - middle_y), radius)
+    logs, where = np.unique(np.log(distances), return_inverse=True)
+    knots = np.linspace(np.log(radius), logs[-1] + 0.01, 160)
+    profile = profiles.undisturbed(problem, z)[:, None]
+    for values in disturbance(problem, np.append(radius, np.exp(knots[1:])), z):
+        yield (profile + CubicSpline(knots, values, axis=1)(logs))[:, where.reshape(distances.shape)]
+
+
+def _amplitudes(problem: Problem, z: ArrayLike) -> Array:
+    """e_l sin(lπz/H), (depths, modes)."""
+    depths = profiles.mode_depths(problem)
+    surplus = profiles.fixed_wall(problem, depths) - profiles.undisturbed(problem, depths)
+    return profiles.sines(problem, z).T * (surplus @ profiles.sine_transform(problem))

@@ -1,0 +1,86 @@
+"""The fluid in the U-pipe, and the fixed point that couples it to the soil."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from geostudy.arrays import Array
+from geostudy.errors import ConvergenceError
+from geostudy.problem import Pipe, Problem
+
+
+def nusselt(pipe: Pipe) -> float:
+    """Nu = 0.012 (Re^0.87 − 280) Pr^0.4. A flow outside the law's range is refused."""
+    pipe.check_flow()
+    return float(0.012 * (pipe.reynolds**0.87 - 280) * pipe.prandtl**0.4)
+
+
+def exchange_rate(pipe: Pipe) -> float:
+    """c = k Nu / (b² ρ c_p U), per metre of pipe."""
+    flow = pipe.radius**2 * pipe.density * pipe.specific_heat * pipe.velocity
+    return pipe.conductivity * nusselt(pipe) / flow
+
+
+def legs(z: Array, soil: Array, inlet: float, rate: float, *, printed: bool = False) -> tuple[Array, Array]:
+    """Fluid temperatures in the falling and the rising leg, each shaped like `soil`, (..., depths).
+
+    `z` runs from the top to the foot, and the result is exact for a soil that is linear between its nodes.
+    The rising leg obeys dT/dz = −c (u − T). With `printed` it keeps the sign of the falling leg, as in the
+    paper, and so retraces that leg.
+    """
+
+    def follow(lengths: Array, outside: Array, start: Array | float) -> Array:
+        fluid = np.empty(outside.shape)
+        fluid[..., 0] = start
+        for node, units in enumerate(rate * lengths):
+            before, after = outside[..., node], outside[..., node + 1]
+            lag = (after - before) * np.expm1(-units) / units
+            fluid[..., node + 1] = after + (fluid[..., node] - before) * np.exp(-units) + lag
+        return fluid
+
+    falling = follow(np.diff(z), soil, inlet)
+    rising = follow(np.diff(z)[::-1] * (-1 if printed else 1), soil[..., ::-1], falling[..., -1])
+    return falling, rising[..., ::-1]
+
+
+class Wall:
+    """T_E on depths `z`, from the surface to the floor, as a function of the soil that the pipe reads there.
+
+    T_E is the mean of the legs down to the foot and linear from there to the floor. The map is affine, so it
+    is built once as a matrix.
+    """
+
+    def __init__(self, problem: Problem, z: Array) -> None:
+        self._coupling, self._inlet = problem.coupling, problem.pipe.inlet_temperature
+        foot, floor = problem.exchanger.length, problem.domain.depth
+        along = np.append(z[z < foot * (1 - 1e-9)], foot)
+        unit_soils = np.array([np.interp(along, z, row) for row in np.eye(len(z))])
+        falling, rising = legs(along, unit_soils, 0.0, exchange_rate(problem.pipe))
+        self._matrix = np.array([np.interp(z, [*along, floor], [*row, 0]) for row in (falling + rising) / 2])
+        self._offset = np.interp(z, [foot, floor], [self._inlet, problem.soil.deep_temperature])
+        self._outlet = rising[:, 0]
+
+    def __call__(self, soil: Array) -> Array:
+        """T_E for the soil temperatures `soil`, (..., depths)."""
+        return (soil - self._inlet) @ self._matrix + self._offset
+
+    def outlet(self, soil: Array) -> Array:
+        """The temperature at which the fluid leaves, (...)."""
+        return (soil - self._inlet) @ self._outlet + self._inlet
+
+    def settle(self, previous: Array, read: Callable[[Array], Array]) -> tuple[Array, Array, int]:
+        """One step's predictor and correctors: T_E, the soil it gives, and the number of correctors.
+
+        `previous` is the soil of the last step, and `read` gives the new soil for a trial T_E.
+        """
+        wall = self(previous)
+        for correctors in range(1, self._coupling.max_iterations + 1):
+            soil = read(wall)
+            wall, before = self(soil), wall
+            change = np.abs(wall - before).max()
+            if change <= self._coupling.tolerance:
+                return wall, soil, correctors
+        raise ConvergenceError(
+            f"the wall temperature still changes by {change:.2g} K after {correctors} correctors; "
+            "raise coupling.max_iterations or coupling.distance"
+        )

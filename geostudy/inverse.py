@@ -1,0 +1,89 @@
+"""The inverse problem: the sources that give the wall temperature and hold the soil's profile.
+
+Each depth mode has its own Volterra system. Its matrix is lower-triangular Toeplitz, so it is given by its
+first column and solved by forward substitution.
+"""
+
+import numpy as np
+
+from geostudy import green, profiles
+from geostudy.arrays import Array
+from geostudy.coupling import Wall
+from geostudy.problem import Problem
+from geostudy.progress import Progress, portion, silent
+
+
+def exchanger_kernel(problem: Problem, diffusivity: float, distance: float | None = None) -> Array:
+    """The first columns of Δt ℰ^r, (steps, modes): the response at `distance` along x from the axis.
+
+    The default is where the scheme matches the temperature: the axis, or the middle of a wall face.
+    """
+    if distance is None:
+        distance = 0.0 if problem.green.scheme == "printed" else problem.exchanger.side / 2
+    ages, weights = green.quadrature(problem)
+    spread = green.phi(problem, diffusivity, distance, ages) * green.phi(problem, diffusivity, 0.0, ages)
+    return (weights * spread) @ green.decay(problem, diffusivity, ages)
+
+
+def soil_kernel(problem: Problem, diffusivity: float) -> Array:
+    """The first columns of Δt 𝒮^r, (steps, modes)."""
+    ages, weights = green.quadrature(problem)
+    return (weights * green.soil_spread(problem, diffusivity, ages)) @ green.decay(problem, diffusivity, ages)
+
+
+def solve_volterra(kernel: Array, target: Array) -> Array:
+    """The source, (steps, modes), whose convolution with `kernel` is `target`, (steps, modes) or (modes,)."""
+    source = np.zeros(kernel.shape)
+    for step, wanted in enumerate(np.broadcast_to(target, kernel.shape)):
+        source[step] = (wanted - _past(kernel, source, step)) / kernel[0]
+    return source
+
+
+def condition_numbers(kernel: Array) -> Array:
+    """The condition number of each mode's matrix in the 1-norm, (modes,)."""
+    impulse = np.zeros(kernel.shape)
+    impulse[0] = 1
+    return np.abs(kernel).sum(axis=0) * np.abs(solve_volterra(kernel, impulse)).sum(axis=0)
+
+
+def sources(problem: Problem, progress: Progress = silent) -> tuple[green.Source, ...]:
+    """The sources for each soil, from left to right. As in the paper, they are those of a lone exchanger."""
+    soils = problem.soil.diffusivities
+    return tuple(
+        _source(problem, diffusivity, portion(progress, number / len(soils), (number + 1) / len(soils)))
+        for number, diffusivity in enumerate(soils)
+    )
+
+
+def _past(kernel: Array, source: Array, step: int) -> Array:
+    return np.einsum("pr,pr->r", kernel[step:0:-1], source[:step])
+
+
+def _source(problem: Problem, diffusivity: float, progress: Progress) -> green.Source:
+    steps, z = problem.time.steps, profiles.mode_depths(problem)
+    profile, transform = profiles.undisturbed(problem, z), profiles.sine_transform(problem)
+    matched = exchanger_kernel(problem, diffusivity)
+    soil = solve_volterra(soil_kernel(problem, diffusivity), profiles.soil_modes(problem))
+    walls = np.tile(profiles.fixed_wall(problem, z), (steps, 1))
+    outlet, correctors = np.full(steps, float(problem.pipe.inlet_temperature)), np.zeros(steps)
+    if not problem.coupling.enabled:
+        exchanger = solve_volterra(matched, (walls - profile) @ transform)
+        return green.Source(diffusivity, exchanger, soil, walls, outlet, correctors)
+
+    # The exact scheme knows nothing of the inside of the exchanger, so the pipe reads at least its wall.
+    closest = problem.exchanger.side / 2 if problem.green.scheme == "exact" else 0.0
+    felt = exchanger_kernel(problem, diffusivity, max(problem.coupling.distance, closest))
+    wall, shapes, gain = Wall(problem, z), profiles.sines(problem, z), felt[0] / matched[0]
+    exchanger, reading = np.zeros(matched.shape), profile
+    for step in range(steps):
+        progress("Finding the sources", step / steps)
+        past = _past(matched, exchanger, step)
+        rest = _past(felt, exchanger, step) - gain * past
+
+        def read(trial: Array, rest: Array = rest) -> Array:
+            return profile + (rest + gain * ((trial - profile) @ transform)) @ shapes
+
+        walls[step], reading, correctors[step] = wall.settle(reading, read)
+        exchanger[step] = ((walls[step] - profile) @ transform - past) / matched[0]
+        outlet[step] = wall.outlet(reading)
+    return green.Source(diffusivity, exchanger, soil, walls, outlet, correctors)

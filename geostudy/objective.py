@@ -1,0 +1,111 @@
+"""The objective F: the squared disturbance of the soil, summed over the evaluation points."""
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+from scipy.spatial import KDTree
+
+from geostudy import green, inverse
+from geostudy.arrays import Array
+from geostudy.problem import Problem
+
+_SHARPNESS = 16
+"""The neighbour distance is (Σ d⁻ᵖ)^(−1/p) with this p: the nearest one, but smooth where several tie."""
+
+
+def evaluation_points(problem: Problem, positions: Array) -> Array:
+    """𝒳 for a layout: a ring around each exchanger, (count × points, 2). Rings may reach past the field."""
+    radii, _ = _radii(problem, positions)
+    return (positions[:, None] + radii[:, None, None] * _directions(problem)).reshape(-1, 2)
+
+
+def direct(
+    problem: Problem, positions: Array, points: Array, *, printed: bool = False
+) -> tuple[float, Array]:
+    """F and its gradient for fixed `points` in the first soil, term by term as in the paper.
+
+    With `printed` it uses the paper's derivative of φ, whose sign is reversed.
+    """
+    offsets = (points[:, None] - positions).reshape(-1, 2)
+    short = problem.until_search()
+    values, slopes = _response(short, inverse.sources(short)[0], offsets, printed)
+    cooling = values.reshape(len(points), -1).sum(axis=1)
+    return float(cooling @ cooling), 2 * np.tensordot(cooling, slopes.reshape(len(points), -1, 2), 1)
+
+
+class Objective:
+    """F in K² with its gradient, for any layout.
+
+    The disturbance of one exchanger is tabulated once against distance, with its analytic slope. Beyond
+    a few exchanger widths it does not depend on the direction.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = short = problem.until_search()
+        # A square's leading departure from a circle goes as cos 4θ, which vanishes in this direction.
+        ray, side = np.array([np.cos(np.pi / 8), np.sin(np.pi / 8)]), problem.exchanger.side
+        self._tables = []
+        for source in inverse.sources(short):
+            reach = side + np.sqrt(4 * source.diffusivity * short.time.days * 30)
+            distances = side * np.sinh(np.linspace(0, np.arcsinh(reach / side), 1500))
+            values, slopes = _response(short, source, np.outer(distances, ray))
+            self._tables.append(CubicHermiteSpline(distances, values, -slopes @ ray))
+
+    def __call__(self, positions: Array, points: Array | None = None) -> tuple[float, Array]:
+        """F and ∇F, (count, 2). Given `points` are held still; otherwise they move with the layout."""
+        problem, count = self.problem, len(positions)
+        places = evaluation_points(problem, positions) if points is None else points
+        tree, cooling, pairs = KDTree(places), np.zeros(len(places)), []
+        for table, share, change in zip(
+            self._tables, *green.soil_shares(problem, positions[:, 0]), strict=True
+        ):
+            members = np.flatnonzero(share)
+            near = tree.sparse_distance_matrix(KDTree(positions[members]), table.x[-1], output_type="ndarray")
+            point, exchanger, distance = near["i"], members[near["j"]], near["v"]
+            values = table(distance)
+            cooling += np.bincount(point, share[exchanger] * values, len(places))
+            slopes = share[exchanger] * table(distance, 1) / np.maximum(distance, 1e-300)
+            pairs.append((point, exchanger, slopes, change[exchanger] * values))
+        gradient, pull = np.zeros((count, 2)), np.zeros(places.shape)
+        for point, exchanger, slopes, crossing in pairs:
+            weight = 2 * cooling[point]
+            gradient[:, 0] += np.bincount(exchanger, weight * crossing, count)
+            for axis in (0, 1):
+                force = weight * slopes * (places[point, axis] - positions[exchanger, axis])
+                gradient[:, axis] -= np.bincount(exchanger, force, count)
+                pull[:, axis] += np.bincount(point, force, len(places))
+        if points is None:
+            rings = pull.reshape(count, -1, 2)
+            widening = np.einsum("epa,pa->e", rings, _directions(problem))
+            growth = widening[:, None, None] * _radii(problem, positions)[1]
+            gradient += rings.sum(axis=1) + growth.sum(axis=1) - growth.sum(axis=0)
+        return float(cooling @ cooling), gradient
+
+
+def _directions(problem: Problem) -> Array:
+    angles = 2 * np.pi * np.arange(problem.search.points) / problem.search.points
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _radii(problem: Problem, positions: Array) -> tuple[Array, Array]:
+    """Each ring's radius, and its derivative in the offset from each other exchanger, (count, count, 2)."""
+    search, count = problem.search, len(positions)
+    if search.rule == "ring" or count == 1:
+        return np.full(count, float(search.radius)), np.zeros((count, count, 2))
+    offsets = positions[:, None] - positions
+    squares = np.maximum(np.einsum("ija,ija->ij", offsets, offsets), 1e-18)
+    np.fill_diagonal(squares, np.inf)
+    nearest = squares.min(axis=1, keepdims=True)
+    terms = (nearest / squares) ** (_SHARPNESS // 2)
+    total = terms.sum(axis=1, keepdims=True)
+    radii = search.fraction * np.sqrt(nearest) * total ** (-1 / _SHARPNESS)
+    return radii[:, 0], (radii * terms / total / squares)[:, :, None] * offsets
+
+
+def _response(
+    problem: Problem, source: green.Source, offsets: Array, printed: bool = False
+) -> tuple[Array, Array]:
+    """One exchanger's last disturbance at `offsets`, (count, 2), and its derivative in the position."""
+    ages, factors = green.history(problem, source.diffusivity, source.exchanger, [problem.search.depth])
+    spread = green.phi(problem, source.diffusivity, offsets[:, :, None], ages)
+    slope = green.phi_derivative(problem, source.diffusivity, offsets[:, :, None], ages, printed=printed)
+    return spread.prod(axis=1) @ factors[-1, 0], (slope * spread[:, ::-1]) @ factors[-1, 0]

@@ -1,0 +1,121 @@
+"""Steepest descent on the exchangers' positions, and the iteration by finite differences it replaces."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
+
+from geostudy import fdm, mesh, profiles
+from geostudy.arrays import Array
+from geostudy.objective import Objective, evaluation_points
+from geostudy.problem import Problem
+from geostudy.progress import Progress, silent
+
+STOP_REASONS = {
+    "move": "no exchanger moved more than the tolerance",
+    "objective": "the objective fell by the decades asked for",
+    "iterations": "the limit on iterations was reached",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """The layouts `path`, (iterations + 1, count, 2), F at each, and the key of the rule that ended it."""
+
+    path: Array = field(repr=False)
+    objective: Array = field(repr=False)
+    stop_reason: str
+
+    @property
+    def positions(self) -> Array:
+        """The last layout."""
+        return self.path[-1]
+
+    @property
+    def iterations(self) -> int:
+        """The number of steps taken."""
+        return len(self.path) - 1
+
+
+def descend(problem: Problem, positions: ArrayLike, progress: Progress = silent) -> Descent:
+    """Minimise F from the layout `positions` until one of the paper's three stopping rules holds."""
+    search, path = problem.search, [np.array(positions, float)]
+    problem.check_layout(path[0])
+    objective = Objective(problem)
+    values, reason = [objective(path[0])[0]], "iterations"
+    for number in range(search.max_iterations):
+        progress("Moving the exchangers", number / search.max_iterations)
+        moved, value = iterate(objective, path[-1])
+        distance = np.abs(moved - path[-1]).max()
+        if distance > 0:
+            path.append(moved)
+            values.append(value)
+        if distance <= search.move_tolerance:
+            reason = "move"
+            break
+        if value <= values[0] * 10.0**-search.decades:
+            reason = "objective"
+            break
+    return Descent(np.array(path), np.array(values), reason)
+
+
+def iterate(objective: Objective, positions: Array) -> tuple[Array, float]:
+    """One step: the new layout, and F there with its own evaluation points.
+
+    The line search starts from the longest allowed move and halves it for as long as that helps, skipping
+    moves after which exchangers overlap. If no move lowers F, the layout is returned as it was.
+    """
+    problem = objective.problem
+    points = evaluation_points(problem, positions) if problem.search.held else None
+    lowest, gradient = objective(positions, points)
+    best = positions
+    for halvings in range(20):
+        trial = _moved(problem, positions, gradient, problem.search.max_move / 2**halvings)
+        if pdist(trial, "chebyshev").min(initial=np.inf) < problem.exchanger.side:
+            continue
+        value = objective(trial, points)[0]
+        if value < lowest * (1 - 1e-12):  # a fall within rounding error is no evidence of a slope
+            best, lowest = trial, value
+        elif best is not positions:
+            break
+    return best, lowest if points is None else objective(best)[0]
+
+
+def fdm_objective(problem: Problem, positions: Array, points: Array | None = None) -> float:
+    """F from one FDM run to the time of the objective. Table 2 counts 4 N_E + 1 of these an iteration."""
+    short, depth = problem.until_search(), problem.search.depth
+    places = evaluation_points(problem, positions) if points is None else points
+    plane = fdm.solve(short, positions, [depth], [-1])[0, 0]
+    cooling = fdm.sample(problem, plane, places) - profiles.undisturbed(problem, depth)
+    return float(cooling @ cooling)
+
+
+def fdm_iteration(
+    problem: Problem, positions: ArrayLike, progress: Progress = silent
+) -> tuple[Array, float, Array]:
+    """The iteration of Table 2: the next layout, and F and ∇F at this one, from 4 N_E + 1 FDM runs.
+
+    The gradient is a central difference over one grid cell, one-sided on the boundary. As in the table, the
+    runs that a line search would add are left out, and the step is the longest allowed.
+    """
+    start, axes = fdm.snapped(problem, positions), mesh.axes(problem)
+    points = evaluation_points(problem, start) if problem.search.held else None
+    gradient = np.zeros(start.shape)
+    for number, (exchanger, axis) in enumerate(np.ndindex(start.shape)):
+        progress("Finite-difference gradient", number / start.size)
+        ahead, behind = start.copy(), start.copy()
+        for layout, sign in ((ahead, 1), (behind, -1)):
+            layout[exchanger, axis] = axes[axis].snapped(start.item(exchanger, axis) + sign * axes[axis].step)
+        rise = fdm_objective(problem, ahead, points) - fdm_objective(problem, behind, points)
+        gradient[exchanger, axis] = rise / (ahead - behind)[exchanger, axis]
+    moved = _moved(problem, start, gradient, problem.search.max_move)
+    return moved, fdm_objective(problem, start, points), gradient
+
+
+def _moved(problem: Problem, positions: Array, gradient: Array, length: float) -> Array:
+    """A step down the gradient. The active set, coordinates that press against the box, stays where it is."""
+    box = np.array([problem.domain.width, problem.domain.breadth]) / 2
+    free = np.where((np.abs(positions) >= box) & (positions * gradient < 0), 0.0, gradient)
+    steepest = np.abs(free).max()
+    return np.clip(positions - free / steepest * length, -box, box) if steepest > 0 else positions

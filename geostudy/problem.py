@@ -1,0 +1,294 @@
+"""The published problem, with the paper's values as defaults. Units are metres, days and kelvin.
+
+The field is [-A, A] × [-B, B] in x and y, and z is the depth. An attribute's path, such as
+`soil.diffusivity`, is also its key in a scenario. Nothing here imports a numerical library, so bad input is
+refused at once.
+
+>>> problem = Problem().changed({"soil.diffusivity": 0.03})
+>>> problem.time.step, problem.lattice(2, 1, spacing=10)
+(0.8, [(-5.0, 0.0), (5.0, 0.0)])
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from itertools import combinations
+from typing import Any, ClassVar, Literal, get_args, get_origin
+
+from geostudy.errors import InputError, suggestion
+
+MAX_EXCHANGERS = 500
+MAX_STEPS = 5_000
+MAX_MODES = 500
+_SMALLEST, _LARGEST = 1e-12, 1e9
+
+
+class _Part:
+    """Checks that numbers are positive and below their limits, and that choices exist."""
+
+    _key: ClassVar[str]
+    _limits: ClassVar[Mapping[str, float]] = {}
+    _may_be_zero: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        for item in fields(self):  # type: ignore[arg-type]
+            value, key = getattr(self, item.name), f"{self._key}.{item.name}"
+            low = 0 if item.name in self._may_be_zero else _SMALLEST
+            high = self._limits.get(item.name, _LARGEST)
+            if get_origin(item.type) is Literal:
+                if value not in get_args(item.type):
+                    raise InputError(f"unknown choice; {suggestion(str(value), get_args(item.type))}", key)
+            elif item.type is not bool and value is not None and not low <= value <= high:
+                rule = f"must be {'positive' if low else 'zero or more'} and at most {high:g}"
+                usual = "" if item.default is None else f" (the default is {item.default})"
+                raise InputError(f"{rule}{usual}; found {value}", key)
+
+
+@dataclass(frozen=True)
+class Domain(_Part):
+    """The block of soil: `width` 2A, `breadth` 2B and `depth` H."""
+
+    _key = "domain"
+    width: float = 70.0
+    breadth: float = 70.0
+    depth: float = 40.0
+
+
+@dataclass(frozen=True)
+class Soil(_Part):
+    """Diffusivity α in m²/day, and the undisturbed profile from T_0 to T_H at `profile_depth`.
+
+    With `right_diffusivity` there are two soils, and `diffusivity` holds for x < 0 only.
+    """
+
+    _key = "soil"
+    diffusivity: float = 0.05
+    right_diffusivity: float | None = None
+    surface_temperature: float = 280.0
+    deep_temperature: float = 286.0
+    profile_depth: float = 15.0
+
+    @property
+    def diffusivities(self) -> tuple[float, ...]:
+        """One value for each soil, from left to right."""
+        right = self.right_diffusivity
+        return (self.diffusivity,) if right is None else (self.diffusivity, right)
+
+
+@dataclass(frozen=True)
+class Exchanger(_Part):
+    """A square prism of `side` L_E and `length` H_E."""
+
+    _key = "exchanger"
+    side: float = 0.25
+    length: float = 25.0
+
+
+@dataclass(frozen=True)
+class Pipe(_Part):
+    """The U-pipe and its fluid: b in m, U in m/day, k in J/(day m K), ρ in kg/m³, c_p in J/(kg K).
+
+    The paper gives no `viscosity` (Pa s); the default is that of 30 % ethylene glycol at 7 °C.
+    """
+
+    _key = "pipe"
+    radius: float = 0.016
+    velocity: float = 3.6288e4
+    conductivity: float = 4.1412e4
+    density: float = 1.0411e3
+    specific_heat: float = 3.6915e3
+    viscosity: float = 3.3e-3
+    inlet_temperature: float = 280.0
+
+    @property
+    def reynolds(self) -> float:
+        """Re_D."""
+        return self.density * self.velocity * 2 * self.radius / (self.viscosity * 86400)
+
+    @property
+    def prandtl(self) -> float:
+        """Pr."""
+        return self.viscosity * 86400 * self.specific_heat / self.conductivity
+
+    def check_flow(self) -> None:
+        """Refuse a flow outside the range of the paper's Nusselt law, Gnielinski's for liquids."""
+        if not 1.5 <= self.prandtl <= 500:
+            low, high = (self.viscosity * bound / self.prandtl for bound in (1.51, 499))
+            cause = f"the Nusselt law needs 1.5 ≤ Pr ≤ 500, and Pr is {self.prandtl:.3g}"
+            raise InputError(f"{cause}; use {low:.3g} to {high:.3g} Pa s", "pipe.viscosity")
+        if not 3e3 <= self.reynolds <= 1e6:
+            low, high = (self.velocity * bound / self.reynolds for bound in (3.02e3, 0.99e6))
+            cause = f"the Nusselt law needs 3,000 ≤ Re ≤ 1,000,000, and Re is {self.reynolds:,.0f}"
+            raise InputError(f"{cause}; use {low:.3g} to {high:.3g} m/day", "pipe.velocity")
+
+
+@dataclass(frozen=True)
+class Coupling(_Part):
+    """Whether the soil warms the fluid, and the `distance` from the axis at which the pipe reads the soil.
+
+    Without coupling the wall stays at the inlet temperature. `tolerance` (K) ends the fixed-point iteration.
+    """
+
+    _key = "coupling"
+    _limits: ClassVar = {"max_iterations": 10_000}
+    _may_be_zero = ("distance",)
+    enabled: bool = True
+    distance: float = 0.5
+    tolerance: float = 1e-8
+    max_iterations: int = 500
+
+
+@dataclass(frozen=True)
+class Time(_Part):
+    """The season of `days`, cut into N_t `steps`."""
+
+    _key = "time"
+    _limits: ClassVar = {"steps": MAX_STEPS}
+    days: float = 180.0
+    steps: int = 225
+
+    @property
+    def step(self) -> float:
+        """Δt in days."""
+        return self.days / self.steps
+
+
+@dataclass(frozen=True)
+class Green(_Part):
+    """The number R of depth `modes`, and the `scheme` of the inverse problem.
+
+    "printed" is the midpoint rule, matched on the exchanger's axis. "exact" integrates the kernel over each
+    step and matches at the middle of a wall face.
+    """
+
+    _key = "green"
+    _limits: ClassVar = {"modes": MAX_MODES}
+    modes: int = 79
+    scheme: Literal["printed", "exact"] = "printed"
+
+
+@dataclass(frozen=True)
+class Grid(_Part):
+    """The grid of the maps and of the finite differences.
+
+    `exchanger_nodes` (Ne_x) across an exchanger follow from the paper's adaptation unless given. The FDM
+    takes `substeps` steps for each Δt. `hold_profile` keeps the undisturbed profile from drifting, as the
+    soil source does. `sink_below_foot` prescribes T_E down to the floor, as the exchanger source does.
+    """
+
+    _key = "grid"
+    spacing: float = 0.5
+    depth_spacing: float = 0.5
+    exchanger_nodes: int | None = None
+    substeps: int = 1
+    hold_profile: bool = False
+    sink_below_foot: bool = True
+
+
+@dataclass(frozen=True)
+class Search(_Part):
+    """The objective at time `days` (t̃) and `depth`, and the descent.
+
+    Each exchanger has a ring of evaluation `points`. Its radius is `radius` under the "ring" rule, and
+    `fraction` of the distance to the neighbours under the "neighbour" rule. Rings move with the layout,
+    unless `held` still within each step. No exchanger moves more than `max_move` along an axis in one step.
+    The paper's tol_1, tol_2 and n̄ are `move_tolerance`, `decades` and `max_iterations`.
+    """
+
+    _key = "search"
+    _limits: ClassVar = {"points": 32, "fraction": 0.5, "max_iterations": 10_000, "decades": 300}
+    days: float = 120.0
+    depth: float = 20.0
+    rule: Literal["neighbour", "ring"] = "neighbour"
+    fraction: float = 0.25
+    radius: float = 3.0
+    points: int = 8
+    held: bool = False
+    max_move: float = 1.0
+    move_tolerance: float = 0.1
+    decades: float = 2.0
+    max_iterations: int = 150
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything but the layout."""
+
+    domain: Domain = Domain()
+    soil: Soil = Soil()
+    exchanger: Exchanger = Exchanger()
+    pipe: Pipe = Pipe()
+    coupling: Coupling = Coupling()
+    time: Time = Time()
+    green: Green = Green()
+    grid: Grid = Grid()
+    search: Search = Search()
+
+    def __post_init__(self) -> None:
+        depth, narrow = self.domain.depth, min(self.domain.width, self.domain.breadth)
+        for key, value, limit, what in (
+            ("exchanger.length", self.exchanger.length, depth, "the domain's depth"),
+            ("soil.profile_depth", self.soil.profile_depth, depth, "the domain's depth"),
+            ("exchanger.side", self.exchanger.side, narrow / 4, "a quarter of the field"),
+            ("coupling.distance", self.coupling.distance, narrow / 2, "half the field"),
+        ):
+            if value >= limit:
+                raise InputError(f"must be less than {what}, {limit:g} m; found {value:g}", key)
+        if self.coupling.enabled:
+            self.pipe.check_flow()
+        # The midpoint rule divides by the decay of the last mode over half a step, which must not underflow.
+        decay = max(self.soil.diffusivities) * (self.green.modes * math.pi / depth) ** 2 * self.time.step / 2
+        if self.green.scheme == "printed" and decay > 500:
+            steps = math.ceil(self.time.steps * decay / 500)
+            cause = f'too few for the printed scheme; use at least {steps}, fewer modes, or scheme = "exact"'
+            raise InputError(cause, "time.steps")
+
+    def changed(self, values: Mapping[str, Any]) -> "Problem":
+        """A copy with some dotted keys set, as in `{"green.scheme": "exact"}`."""
+        parts = {name: dict(vars(part)) for name, part in vars(self).items()}
+        known = [f"{name}.{item}" for name, part in parts.items() for item in part]
+        for key, value in values.items():
+            if key not in known:
+                raise InputError(f"unknown key; {suggestion(key, known)}", key)
+            name, item = key.split(".")
+            parts[name][item] = value
+        return Problem(**{name: replace(getattr(self, name), **part) for name, part in parts.items()})
+
+    def until_search(self) -> "Problem":
+        """The same problem, ending at the time of the objective, with the nearest step that fits."""
+        search = self.search
+        if search.days > self.time.days:
+            raise InputError(f"must not pass the end of the season, {self.time.days:g} days", "search.days")
+        if search.depth >= self.domain.depth:
+            raise InputError(f"must be less than the domain's depth, {self.domain.depth:g} m", "search.depth")
+        return replace(self, time=Time(search.days, max(1, round(search.days / self.time.step))))
+
+    def lattice(
+        self, columns: int = 4, rows: int = 4, spacing: float | None = None
+    ) -> list[tuple[float, float]]:
+        """A centred lattice. Without `spacing`, n exchangers cut each side into n + 1 equal parts."""
+        if not (columns > 0 and 0 < columns * rows <= MAX_EXCHANGERS):
+            raise InputError(
+                f"must have 1 to {MAX_EXCHANGERS} exchangers; found {columns} × {rows}", "layout"
+            )
+        across = spacing or self.domain.width / (columns + 1)
+        along = spacing or self.domain.breadth / (rows + 1)
+        return [
+            ((column - (columns - 1) / 2) * across, (row - (rows - 1) / 2) * along)
+            for row in range(rows)
+            for column in range(columns)
+        ]
+
+    def check_layout(self, positions: Iterable[Any], key: str = "layout") -> None:
+        """Refuse exchangers that are too many, lie outside the field or overlap."""
+        centres = [(float(x), float(y)) for x, y in positions]
+        if not 1 <= len(centres) <= MAX_EXCHANGERS:
+            raise InputError(f"must have 1 to {MAX_EXCHANGERS} exchangers; found {len(centres)}", key)
+        right, top, side = self.domain.width / 2, self.domain.breadth / 2, self.exchanger.side
+        for number, (x, y) in enumerate(centres, 1):
+            if not (abs(x) <= right + 1e-9 and abs(y) <= top + 1e-9):
+                cause = f"exchanger {number} at ({x:g}, {y:g}) lies outside the field"
+                raise InputError(f"{cause}; keep x within ±{right:g} m and y within ±{top:g} m", key)
+        for (first, a), (second, b) in combinations(enumerate(centres, 1), 2):
+            if abs(a[0] - b[0]) < side and abs(a[1] - b[1]) < side:
+                raise InputError(f"exchangers {first} and {second} overlap; keep them {side:g} m apart", key)
