@@ -97,6 +97,54 @@ def test_a_notebook_runs_in_this_python_and_resumes(notebook, tmp_path, monkeypa
     assert notebook.read_bytes() == before
 
 
+def test_a_scenario_from_a_script_without_a_main_guard(tmp_path):
+    fixed = {"time.steps": 20, "green.modes": 9}
+    vary = {"soil.diffusivity": [0.03, -1, 0.06]}
+    (tmp_path / "script.py").write_text(
+        f"import geostudy\ngeostudy.sweep('paper-single', {vary}, '.', fixed={fixed})"
+    )
+    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
+    low, invalid, high = table(tmp_path)
+    assert "soil.diffusivity: must be positive" in invalid["failure"]
+    alone = geostudy.simulate(geostudy.load_scenario("paper-single", fixed | {"soil.diffusivity": 0.06}))
+    numbers = {
+        name: value
+        for name, value in alone.summary.items()
+        if isinstance(value, float) and "seconds" not in name
+    }
+    assert {name: float(high[name]) for name in numbers} == pytest.approx(numbers)
+    assert any(low[name] != high[name] for name in numbers)
+    assert geostudy.open_result(tmp_path / low["folder"]).scenario.settings.soil.diffusivity == 0.03
+
+
+@pytest.mark.parametrize(
+    ("vary", "command", "message"),
+    [
+        ({"soil.difusivity": [1, 2]}, None, "did you mean 'diffusivity'"),
+        ({"soil.diffusivity": [-1, -2]}, None, "must be positive"),
+        ({"soil.diffusivity": [1]}, "plan", "choose from optimize, simulate"),
+    ],
+)
+def test_refusals_for_a_scenario(tmp_path, vary, command, message):
+    with pytest.raises(InputError, match=message):
+        sweep("paper-single", vary, tmp_path, command=command)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_scenario_case_depends_on_its_files_and_command(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'model = "design"\nground = {conductivity = 2, heat_capacity = 2e6, temperature = 10}\n'
+        "boreholes = {length = 50, resistance = 0.1}\noperation = {years = 1, load = 1000}"
+    )
+
+    def key(content, command):
+        (tmp_path / "field.csv").write_text(content)
+        return jobs.prepare(tmp_path / "a.toml", [{"boreholes.positions": "field.csv"}], command, [])[0].key
+
+    assert key("x,y\n0,0", None) == key("x,y\n0,0", "simulate") != key("x,y\n0,1", "simulate")
+    assert key("x,y\n0,0", None) != key("x,y\n0,0", "optimize")
+
+
 def test_failures_and_crashes_leave_the_other_cases(notebook, tmp_path, capsys):
     arguments = ["sweep", str(notebook), "--vary", "mode=worker,raise,kernel,plain", "--workers", "2"]
     assert cli.main(arguments) == 1

@@ -50,8 +50,11 @@ def sweep_figure(grid: Rows, results: Rows) -> Figure:
             panel.plot(
                 x[order], series[name][order], style, color=colour, markersize=4, label=_fit(label, 70)
             )
-        panel.set(xscale=_scale(x), yscale=_scale(series[name]), xlabel=_fit(first), ylabel=_fit(name, 26))
+        label = _fit(name.replace("_", " "), 26)
+        panel.set(xscale=_scale(x), yscale=_scale(series[name]), xlabel=_fit(first), ylabel=label)
         panel.grid(alpha=0.3)
+        if panel.get_yscale() == "linear":
+            panel.ticklabel_format(axis="y", useOffset=False)
         if labels:
             ticks = range(0, len(labels), math.ceil(len(labels) / _MAX_LABELS))
             panel.set_xticks(ticks, [_fit(labels[tick], 20) for tick in ticks], rotation=30, ha="right")

@@ -47,6 +47,11 @@ class Outcome:
     failure: str = ""
 
 
+def one_line(kind: str, message: str) -> str:
+    """An exception as an outcome's failure."""
+    return f"{kind}: {' '.join(message.split()):.500}".removesuffix(": ")
+
+
 def prepare(
     target: Source, cases: list[dict[str, Any]], command: str | None, inputs: Sequence[str | os.PathLike[str]]
 ) -> Sequence[Job | Outcome]:

@@ -16,7 +16,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from geostudy.errors import InputError
-from geostudy.sweeps.jobs import Job, Outcome
+from geostudy.sweeps.jobs import Job, Outcome, one_line
 
 MAX_WORKERS = 256
 CONNECT_SECONDS = 10.0
@@ -77,7 +77,7 @@ def cluster(jobs: list[Job], address: str) -> Finished:
             try:
                 outcome = future.result()
             except Exception as error:  # a lost worker or scheduler, or a worker without this package
-                outcome = Outcome(failure=f"on the cluster: {type(error).__name__}: {error}")
+                outcome = Outcome(failure="on the cluster: " + one_line(type(error).__name__, str(error)))
             yield waiting.pop(future), outcome
             future.release()
 

@@ -16,7 +16,7 @@ import geostudy
 from geostudy import runs
 from geostudy.errors import ConvergenceError, InputError
 from geostudy.files.scenario import parse_scenario
-from geostudy.sweeps.jobs import Job, Outcome
+from geostudy.sweeps.jobs import Job, Outcome, one_line
 
 _NOTEBOOK = "executed.ipynb"
 
@@ -37,13 +37,9 @@ def _serve(scratch: str) -> None:
             outcome = Outcome(failure=str(error))
         except Exception as error:
             files = {"failure.txt": traceback.format_exc().encode()}
-            outcome = Outcome(files=files, failure=_one_line(type(error).__name__, str(error)))
+            outcome = Outcome(files=files, failure=one_line(type(error).__name__, str(error)))
         pickle.dump(outcome, replies)
         replies.flush()
-
-
-def _one_line(kind: str, message: str) -> str:
-    return f"{kind}: {' '.join(message.split()):.500}"
 
 
 def _run_scenario(job: Job) -> Outcome:
@@ -96,7 +92,7 @@ def _run_notebook(job: Job, scratch: Path) -> Outcome:
             )
             results = dict(_glued(notebook))
         except papermill.PapermillExecutionError as error:
-            failure = _one_line(error.ename, error.evalue)
+            failure = one_line(error.ename, error.evalue)
             if error.ename in ("FileNotFoundError", "ModuleNotFoundError"):
                 failure += " (if the file is yours, name it with --input)"
     made = {file.relative_to(home): file.read_bytes() for file in home.rglob("*") if file.is_file()}
