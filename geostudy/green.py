@@ -80,7 +80,7 @@ def quadrature(problem: Problem) -> tuple[Array, Array]:
         weights = step * np.eye(steps, own)
         nodes, shares = np.array([0.5]), np.array([1.0])
     else:
-        nodes, shares = leggauss(6)
+        nodes, shares = leggauss(10)
         nodes, shares = (nodes + 1) / 2, shares / 2
         crossing = problem.exchanger.side**2 / max(problem.soil.diffusivities)
         panels = int(np.ceil(np.log(max(step / crossing, 1) * 1e3) / np.log(4)))

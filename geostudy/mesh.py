@@ -102,7 +102,7 @@ def check_fdm(problem: Problem, positions: Iterable[Any]) -> None:
         cause = (
             f"a step of {time.step / problem.grid.substeps:.3g} days is unstable: the limit is {longest:.3g}"
         )
-        steps = math.ceil(time.days / longest / problem.grid.substeps)
+        steps = math.ceil(time.days / longest / problem.grid.substeps * (1 - 1e-12))
         raise InputError(f"{cause}; set grid.substeps = {needed} or time.steps = {steps}", "time.steps")
     apart = x.covered + _NODES_BETWEEN
     corners = [(x.first_node(one), y.first_node(other)) for one, other in positions]

@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geostudy import green, inverse, optimization
+from geostudy.objective import Objective, direct, evaluation_points
+from geostudy.problem import Problem
+
+PAPER = Problem()
+TWO_SOILS = PAPER.changed({"soil.diffusivity": 0.39, "soil.right_diffusivity": 0.022})
+HELD_RING = {"search.rule": "ring", "search.radius": 6, "search.held": True}
+
+
+def scattered(seed):
+    return np.array(PAPER.lattice(3, 2, 9)) + np.random.default_rng(seed).uniform(-1.5, 1.5, (6, 2))
+
+
+def central_differences(function, positions):
+    shifts = 1e-5 * np.eye(positions.size).reshape(-1, *positions.shape)
+    rises = [function(positions + shift) - function(positions - shift) for shift in shifts]
+    return np.reshape(rises, positions.shape) / 2e-5
+
+
+@given(
+    st.integers(0, 1000),
+    st.sampled_from([PAPER, TWO_SOILS]),
+    st.sampled_from(["neighbour", "ring"]),
+    st.booleans(),
+)
+def test_the_gradient_matches_central_differences(seed, soils, rule, held):
+    problem, positions = soils.changed({"search.rule": rule, "time.steps": 45}), scattered(seed)
+    positions[1, 0] = 0.04  # astride the interface
+    objective, points = Objective(problem), evaluation_points(problem, positions) if held else None
+    expected = central_differences(lambda layout: objective(layout, points)[0], positions)
+    assert np.abs(objective(positions, points)[1] - expected).max() < 1e-6 * np.abs(expected).max()
+
+
+def test_the_table_gives_the_papers_objective_and_gradient():
+    positions, short = scattered(1), PAPER.until_search()
+    points, sources = evaluation_points(PAPER, positions), inverse.sources(short)
+    field = green.at_points(short, sources, positions, np.insert(points, 2, 20, axis=1))[-1]
+    value, gradient = direct(PAPER, positions, points)
+    assert value == pytest.approx(
+        np.sum((field - green.background(short, sources[0], [20])[-1]) ** 2), rel=1e-9
+    )
+    fast_value, fast_gradient = Objective(PAPER)(positions, points)
+    assert fast_value == pytest.approx(value, rel=1e-6)
+    assert fast_gradient == pytest.approx(gradient, abs=1e-5 * np.abs(gradient).max())
+
+
+def test_the_printed_gradient_leads_uphill():
+    positions = scattered(2)
+    points = evaluation_points(PAPER, positions)
+    for printed in (False, True):
+        value, gradient = direct(PAPER, positions, points, printed=printed)
+        assert (direct(PAPER, positions - 1e-3 * gradient, points)[0] > value) == printed
+
+
+def test_the_lattice_spreads_to_the_boundary_and_keeps_its_symmetry():
+    descent = optimization.descend(PAPER, PAPER.lattice())
+    layout = descent.positions.reshape(4, 4, 2)
+    assert descent.stop_reason == "move"
+    assert np.all(np.diff(descent.objective) < 0)
+    assert np.sum(np.abs(layout).max(axis=2) == 35) == 12
+    assert np.abs(layout[1:3, 1:3]) == pytest.approx(35 / 3, abs=0.2)
+    assert layout[::-1] * [1, -1] == pytest.approx(layout, abs=1e-8)
+    assert layout.swapaxes(0, 1)[..., ::-1] == pytest.approx(layout, abs=1e-8)
+
+
+@pytest.mark.parametrize(("columns", "rows"), [(4, 4), (5, 6)])
+def test_in_two_soils_the_diffusive_side_thins_out_and_the_middle_shifts_right(columns, rows):
+    descent = optimization.descend(TWO_SOILS, TWO_SOILS.lattice(columns, rows))
+    start, end = descent.path[0], descent.positions
+    moved, layout = np.linalg.norm(end - start, axis=1), end.reshape(rows, columns, 2)
+    assert np.all(np.diff(descent.objective) < 0)
+    assert moved[start[:, 0] < 0].mean() > moved[start[:, 0] > 0].mean()
+    assert np.all(end[start[:, 0] >= 0, 0] > 0)
+    assert layout[::-1] * [1, -1] == pytest.approx(layout, abs=1e-4)
+
+
+def test_a_held_ring_leaves_the_slow_soil_alone_but_stalls_in_uniform_soil():
+    start = np.array(PAPER.lattice())
+    moved = np.linalg.norm(
+        optimization.descend(TWO_SOILS.changed(HELD_RING), start).positions - start, axis=1
+    )
+    assert moved[start[:, 0] > 0].max() < 1.5 < moved[start[:, 0] < 0].min()
+    assert np.abs(optimization.descend(PAPER.changed(HELD_RING), start).positions).max() < 23
+
+
+@given(st.integers(0, 1000), st.floats(0.2, 8))
+def test_any_start_descends_within_the_box(seed, longest):
+    changes = {"domain.width": 22, "domain.breadth": 13, "time.steps": 30, "search.max_iterations": 8}
+    problem = PAPER.changed(changes | {"search.max_move": longest})
+    descent = optimization.descend(problem, scattered(seed))
+    assert descent.iterations > 0
+    assert np.all(np.diff(descent.objective) < 0)
+    assert np.abs(np.diff(descent.path, axis=0)).max() <= longest + 1e-12
+    for layout in descent.path:
+        problem.check_layout(layout)
+
+
+def test_the_other_two_stopping_rules():
+    short = optimization.descend(PAPER.changed({"search.max_iterations": 3}), PAPER.lattice())
+    assert (short.stop_reason, short.iterations) == ("iterations", 3)
+    good = optimization.descend(PAPER.changed({"search.decades": 0.5}), PAPER.lattice())
+    assert good.stop_reason == "objective"
+    assert good.objective[-1] <= good.objective[0] / 10**0.5 < good.objective[-2]
+
+
+def test_a_lone_exchanger_stays():
+    assert optimization.descend(PAPER, [(3, 4)]).path.tolist() == [[[3, 4]]]
+
+
+def test_the_iteration_by_finite_differences_agrees_with_the_analytic_one():
+    box = {"domain.width": 24, "domain.breadth": 20, "search.days": 40, "grid.hold_profile": True}
+    problem, positions = PAPER.changed(box | {"search.fraction": 0.4}), np.array([(-2.5, -1.0), (2.5, 1.0)])
+    moved, value, gradient = optimization.fdm_iteration(problem, positions)
+    expected_value, expected_gradient = Objective(problem)(positions)
+    # One node acts as a thinner exchanger than the square, and F goes as the square of the disturbance.
+    assert value == pytest.approx(expected_value, rel=0.2)
+    assert gradient == pytest.approx(expected_gradient, rel=0.25)
+    assert moved[:, 0] == pytest.approx([-3.5, 3.5])
