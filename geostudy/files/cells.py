@@ -62,7 +62,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def decode(content: bytes, encoding: str | None, name: str, notes: list[str]) -> str:
-    """Text with plain line ends. Without an `encoding` or a mark it is UTF-8, or failing that Windows-1252."""
+    """Text with plain line ends. With no `encoding` or mark it is UTF-8, or else Windows-1252."""
     head = content[:2000]
     known = encoding or next((codec for mark, codec in _MARKS if head.startswith(mark)), None)
     if not known and head.count(0) > len(head) / 4:
@@ -83,7 +83,7 @@ def decode(content: bytes, encoding: str | None, name: str, notes: list[str]) ->
 
 
 def read_sheets(content: bytes, given: TableFile, columns: int, limit: int, notes: list[str]) -> list[Sheet]:
-    """A text file's one sheet or a workbook's several, of at least `columns` columns and `limit` rows at most."""
+    """A text file's one sheet or a workbook's several, for `columns` or more and up to `limit` rows."""
     if content.startswith(b"PK\x03\x04"):
         return _workbook(content, given.sheet, limit)
     if given.sheet is not None:
@@ -143,7 +143,7 @@ def _separator(lines: list[str], columns: int, given: TableFile) -> str:
         tidy = all(len(row) == len(cells[0]) and all(is_number(c.strip()) for c in row) for row in cells)
         aligned = only_numbers and len(widths) == 1 and (not header or len(_words(header)) == width)
         return " " if aligned and not tidy and width > 1 else "\t"
-    spaced = width > 1 and only_numbers and not any(re.search(r",\s|\s,", line) for line in data)
+    spaced = all(map(_is_spaced, data)) or (width > 1 and only_numbers and "," not in "".join(data))
     if columns == 1 and sum(is_number(line) for line in data) > 0.8 * len(data):
         # Each line is one number, unless its comma parts two whole ones.
         if not all("," in line for line in data) or any(re.search(r"[.\s]", line) for line in data):
@@ -151,11 +151,22 @@ def _separator(lines: list[str], columns: int, given: TableFile) -> str:
                 return ""
         elif given.decimal == "," or (header and "," not in re.sub('"[^"]*"', "", header)):
             return ""
-        elif not given.decimal and header and ", " in header:
-            if not all(unit_of(name, LOAD_UNITS) for name in header.split(",")):
-                cause = f'{data[0]!r} is one number or two; give decimal = "," for one, or "." for two'
-                raise InputError(cause)
+        elif not given.decimal and header and ", " in header and not _all_have_units(header):
+            raise InputError(f'{data[0]!r} is one number or two; give decimal = "," for one, or "." for two')
     return "," if in_most(",") and not spaced and not (given.decimal == "," and width > 1) else " "
+
+
+def _is_spaced(line: str) -> bool:
+    """Whether blanks part a line's numbers, so that its commas are decimal marks."""
+    words = _words(line)
+    numbers = [word for word in words if is_number(word)]
+    return len(numbers) > 1 and all(
+        word in numbers and word[0] != "," != word[-1] for word in words if "," in word
+    )
+
+
+def _all_have_units(header: str) -> bool:
+    return all(unit_of(name, LOAD_UNITS) for name in header.split(","))
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -172,7 +183,8 @@ def _split(lines: list[str], separator: str) -> list[Row]:
         reader, last = csv.reader(ended, delimiter=separator or "\x00", skipinitialspace=True), 0
         try:
             for cells in reader:
-                if reader.line_num > last + 1 and any(map(is_number, re.split(r"[\s,;|]+", lines[last + 1]))):
+                spans = reader.line_num > last + 1 or reader.line_num == len(lines)
+                if spans and _swallows_rows(cells, separator):
                     raise csv.Error
                 rows.append((last + 1, cells))
                 last = reader.line_num
@@ -181,6 +193,14 @@ def _split(lines: list[str], separator: str) -> list[Row]:
                 f"line {last + 1} has a quote that is never closed, or an endless cell"
             ) from None
     return [row for number, cells in rows if (row := (number, _trimmed([c.strip() for c in cells])))[1]]
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a quoted cell holds the end of the file or further lines of numbers, and not just text."""
+    inside = [line for cell in cells for line in cell.split("\n")[1:]]
+    return any(is_number(part) for line in inside for part in line.split(separator or None)) or (
+        bool(cells) and cells[-1].endswith("\n") and (separator or "\n") in cells[-1]
+    )
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:
@@ -227,7 +247,7 @@ def _sheets(content: bytes, wanted: str | int | None, limit: int) -> list[Sheet]
             raise InputError(f"has no sheet {wanted!r}; it has {', '.join(repr(p.title) for p in pages)}")
     sheets, cells = [], 0
     for page in chosen:
-        page.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+        page.reset_dimensions()  # some writers state a wrong size
         rows: list[Row] = []
         for number, values in enumerate(page.iter_rows(values_only=True), 1):
             if (cells := cells + len(values) + 1) > MAX_CELLS:

@@ -82,7 +82,7 @@ def spelled(*names: str) -> Any:
 
 
 def system_name(text: str) -> str | None:
-    """A coordinate system's name as "EPSG:25832", if it is one. Free PROJ strings can name files, so are not."""
+    """A system's name as "EPSG:25832". Free PROJ strings give `None`, because they can name files."""
     text = text.strip()
     if re.fullmatch(re.escape(LOCAL_PROJECTION).replace(r"\{\}", r"[-\d.e]+"), text):
         return text

@@ -84,7 +84,7 @@ def common_frame(
 
 
 def _implied(points: Points, sets: Sequence[Points], crs: str | None) -> str | None:
-    """GeoJSON is in degrees by its standard, but often in metres. No site spans a degree, or under a metre."""
+    """GeoJSON is in degrees by its standard, but often in metres. No site spans a whole degree."""
     if not (points.geojson and points.fits_degrees):
         return None
     alike = [other.xy for other in sets if other.geojson and not other.crs and other.file == points.file]

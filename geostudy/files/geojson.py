@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any
 
 from geostudy.errors import InputError
@@ -47,7 +48,9 @@ def parse_json(text: str) -> Any:
 def read_geojson(given: PointsFile, key: str, files: Mapping[str, bytes], notes: list[str]) -> Shapes | None:
     """The shapes in a file, or `None` if it is not JSON."""
     content = files[given.file]
-    if not re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\x00]*[\[{])", content):
+    if not given.file.lower().endswith("json") and not re.match(
+        rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\x00]*[\[{])", content
+    ):
         return None
     try:
         document = parse_json(decode(content, given.encoding, given.file, notes))
@@ -79,7 +82,7 @@ def _collect(node: Any, place: str, shapes: Shapes, file: str, notes: list[str])
             raise InputError(f"has more than {MAX_VERTICES:,} positions, which is the limit")
         shapes.count = count
         try:
-            if isinstance(value, list) and not any(isinstance(number, bool) for number in value):
+            if isinstance(value, list) and all(type(x) is not bool and isfinite(float(x)) for x in value[:2]):
                 return (float(value[0]), float(value[1])), where or "its point"
         except (TypeError, ValueError, IndexError, OverflowError):
             pass
@@ -94,7 +97,7 @@ def _collect(node: Any, place: str, shapes: Shapes, file: str, notes: list[str])
     def polygon(value: Any, where: str) -> list[Marks]:
         return [path(*ring) for ring in entries(value, "ring", where)] or [path([], where)]
 
-    kind = str(node.get("type")).lower() if isinstance(node, dict) else ""
+    kind = str(node.get("type")).strip().lower() if isinstance(node, dict) else ""
     coordinates = node.get("coordinates") if kind else None
     if kind in ("featurecollection", "geometrycollection"):
         members = "features" if kind == "featurecollection" else "geometries"

@@ -180,6 +180,8 @@ def _fluid(given: _Object, field: _Object, count: int) -> dict[str, Any]:
         raise given.error("concentration_percent", "must lie between 0 and 60")
     temperature = given.number("temperature") if "temperature" in given else 20.0
     flow = field.number("flow_rate") / 1000 * Fluid.named(name, share, temperature).density  # from L/s
+    if field.word("flow_type") not in ("BOREHOLE", "SYSTEM"):
+        raise field.error("flow_type", 'must be "BOREHOLE" or "SYSTEM"')
     if field.word("flow_type") == "SYSTEM" and count:
         flow /= count
     elif field.word("flow_type") != "BOREHOLE":

@@ -52,8 +52,8 @@ _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _WORDS.items()
 _LETTERS = str.maketrans({"ø": "o", "æ": "a", "ł": "l", "+": " plus "})
 _SPELLINGS = {
     "watts?": "w",
-    "kilo ?w": "kw",
-    "mega ?w": "mw",
+    r"(kilo|\bk)[ .-]?(w|j|btu)": r"k\2",
+    r"(mega|\bm)[ .-]?(w|j)": r"m\2",
     r"w[ .·-](h|hours?)\b": "wh",
     r"w(h?)_?th\b": r"w\1",
     r"wh ?/ ?h\b": "w",
@@ -71,18 +71,20 @@ def folded(text: str) -> str:
 
 def meanings(header: str) -> list[str]:
     """What the words of a header mean, in their order; words that mean nothing here are skipped."""
-    words = re.findall("[a-z]+", folded(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", header[:200])))
+    words = re.findall(
+        "[a-z]+", folded(re.sub("(?<=[a-z]{2})(?=kW|(?<!k)[A-Z]|[A-VX-Z])", " ", header[:200]))
+    )
     return [name for word in words for name, pattern in _PATTERNS.items() if pattern.fullmatch(word)]
 
 
 def unit_of(header: str, units: dict[str, float]) -> str | None:
-    """The one of `units` that a header names. A unit per length or area, such as W/m, is none of them."""
-    text = folded(re.sub("(?<=[a-z]{2})(?=kW|MW|W$)", " ", header[:200])).replace("_", " ")
+    """The one of `units` that a header names. W/m and 1000 W are not W."""
+    text = folded(re.sub("(?<=[a-z]{2})(?=kW|MW|(?<![km])Wh?$)", " ", header[:200])).replace("_", " ")
     for spelling, short in _SPELLINGS.items():
         text = re.sub(spelling, short, text)
     words = re.findall(r"(?<![a-z/])([a-z]+(?:/h\b)?)(?![a-z]| ?(?:/|per) ?(?:m\d?|ft\d?|k)\b)", text)
     found = [unit for unit in units if unit.lower() in words]
-    return found[0] if len(found) == 1 else None
+    return found[0] if len(found) == 1 and not re.search(r"10\^|\b1[,. ]?000\b|x1000|1e\d", text) else None
 
 
 def is_unit(cell: str) -> bool:

@@ -54,9 +54,7 @@ def read_load(
                 cause = f"is missing; the load is the building's and has {kind}ing, so give it in W/W, as 4.0"
                 raise InputError(cause, f"operation.{needed}")
         ratios = " and ".join(f"{word} {ratio:g}" for word, ratio in (("COP", cop), ("EER", eer)) if ratio)
-        notes.append(
-            f"The building needs {_totals(ways, 'heating', 'cooling')}; converted with {ratios} W/W."
-        )
+        notes.append(f"The building needs {_totals(ways, 'heating', 'cooling')}, at {ratios} W/W.")
         ways = ways * [[1 - 1 / (cop or 1)], [1 + 1 / (eer or 1)]]
     net = ways[0] - ways[1]
     totals = _totals(ways, "extraction", "injection")
@@ -128,8 +126,9 @@ def _from_table(table: Table, given: LoadFile, notes: list[str]) -> tuple[Array,
         if (stated := unit_of(table.name(column), LOAD_UNITS)) not in (None, unit):
             notes.append(f"{table.place()}: {label} says {stated}, but the scenario's unit, {unit}, is used.")
         if blanks := int(np.isnan(watts).sum()):
-            if blanks == len(watts) and table.sheet.name:
-                table.numbers(column)  # says that formulas need saving
+            # A lone gap, or gaps beside written zeros, are lost values; so are formulas never computed.
+            if blanks == 1 or (watts == 0).any() or (blanks == len(watts) and table.sheet.name):
+                table.numbers(column)  # refuses the first of them
             notes.append(f"{table.place()}: {blanks:,} empty cells of {label} are read as 0.")
         watts = np.nan_to_num(watts)[timing.rows] * LOAD_UNITS[unit]
         watts /= _durations(timing) if unit in ENERGY_UNITS else 1

@@ -123,7 +123,7 @@ class Table:
         return values
 
     def _decimal(self, column: int) -> str:
-        """The decimal mark, from the first number that can be read only one way: here, or in another column."""
+        """The decimal mark, from the first number that can be read one way only, in any column."""
         if self.given.decimal:
             return self.given.decimal
         own = self.columns[column]
@@ -167,7 +167,7 @@ def read_table(
     columns: int,
     limit: int,
 ) -> Table:
-    """The table in a file. Its header speaks of `topics`; it has `columns` or more, and `limit` rows at most."""
+    """A file's table, with a header about `topics`, `columns` or more, and up to `limit` rows."""
     try:
         sheets = read_sheets(files[given.file], given, columns, limit, notes)
     except InputError as error:
@@ -175,7 +175,7 @@ def read_table(
     tables = [_arranged(Table(given, key, sheet), topics) for sheet in sheets]
     filled = [table for table in tables if table.lines]
     if not filled:
-        raise InputError("holds no rows of numbers", key, given.file)
+        raise InputError("holds no rows of numbers (with units in the header only)", key, given.file)
     likely = [table for table in filled if len(table.meaning(*topics)) >= columns] or filled
     if len(likely) > 1:
         names = ", ".join(repr(table.sheet.name) for table in likely)
@@ -238,7 +238,7 @@ def _arranged(table: Table, topics: Collection[str]) -> Table:
         return table
     header = _header(rows, data, topics)
     if header is None:
-        width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
+        width = Counter(len(cells) for _, cells in reversed(data)).most_common(1)[0][0]
         start = next(i for i, row in enumerate(rows) if row in data and _is_data(row, width))
         table.skipped = rows[:start]
     else:

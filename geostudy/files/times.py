@@ -22,7 +22,7 @@ _MONTH_STARTS = np.cumsum(MONTH_HOURS) - MONTH_HOURS
 _MONTHS = (
     "jan|ene|gen|sty fe[bv]|lut ma[e]?r|mrz|mrt|maa a[pvb]r|kwi ma[iyjg]|mei jun|juin|giu|cze "
     "jul|juil|lug|lip aug|aou|ago|sie se[pt]|wrz o[cktu]t|paz nov|lis de[czs]|dic|gru"
-).split()
+)
 _CLOCK = re.compile(r"(?:^|[\sT,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp](?=\.?[Mm]))?.*")
 _DATE = re.compile(r"\d{1,4}[-/]\d{1,2}|\d{1,2}\. ?\d{1,2}\.")
 
@@ -44,7 +44,7 @@ class Timing:
 def undated(count: int, step: float | None = None, start: str | None = None) -> Timing:
     """Rows without dates, from their number. `step` is in hours, if known, and `start` the first date."""
     first = date.fromisoformat(start) if start else None
-    if step is None and count % 12 == 0 and count <= 12 * MAX_YEARS:
+    if step is None and count % 12 == 0 and 0 < count <= 12 * MAX_YEARS:
         return Timing(None, np.arange(count), first.month - 1 if first else 0)
     step = step or (24.0 if count in (365, 366) else 1.0)
     per_day = round(24 / step)
@@ -129,7 +129,9 @@ def _counted(table: Table, column: int) -> tuple[float | None, bool]:
 
 
 def _month(word: str) -> int | None:
-    return next((number for number, stems in enumerate(_MONTHS, 1) if re.match(stems, folded(word))), None)
+    return next(
+        (number for number, stems in enumerate(_MONTHS.split(), 1) if re.match(stems, folded(word))), None
+    )
 
 
 def _month_and_day(text: str, day_first: bool) -> tuple[int, int] | None:
@@ -185,20 +187,15 @@ def _dated(table: Table, rest: list[int]) -> Timing | None:
     elif len(texts) > 12 * MAX_YEARS and len(set(texts)) <= 12:
         return None  # the month of an hourly row
     clocks = first([c for c in rest if c not in columns and _split_stamp(ends[c][0])[1] is not None])
+    counter = first([c for c in table.meaning("hour") if c in table.numeric()])
     if clocks and len(set(hours)) == 1:
         hours, columns = [_split_stamp(cell)[1] for cell in table.columns[clocks[0]]], columns + clocks
-    elif len(set(hours)) == 1 and (
-        counter := first([c for c in table.meaning("hour") if c in table.numeric()])
-    ):
-        if (
-            np.ptp(values := table.numbers(counter[0])) <= 24
-            and len(set(texts)) * 25 > len(texts) / MAX_YEARS
-        ):
-            hours, columns = values.tolist(), columns + counter
+    elif counter and len(set(hours)) == 1 and np.ptp(values := table.numbers(counter[0])) <= 24:
+        hours, columns = values.tolist(), columns + counter
     failures = []
     for day_first in (False, True):
         try:
-            timing = _from_dates(table, texts, np.array([hour or 0.0 for hour in hours]), day_first)
+            timing = _from_dates(texts, np.array([hour or 0.0 for hour in hours]), day_first)
         except _Irregular as failure:
             failures.append(failure.args)
         else:
@@ -213,7 +210,7 @@ class _Irregular(Exception):
     """The row at which the dates stop making sense, and why."""
 
 
-def _from_dates(table: Table, texts: list[str], hours: Array, day_first: bool) -> Timing:
+def _from_dates(texts: list[str], hours: Array, day_first: bool) -> Timing:
     """Years are ignored: a typical year takes each month from another one."""
     parsed = {text: _month_and_day(text, day_first) for text in set(texts)}
     found = [parsed[text] for text in texts]
