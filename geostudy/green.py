@@ -76,7 +76,7 @@ def quadrature(problem: Problem) -> tuple[Array, Array]:
     if problem.green.scheme == "printed":
         # The newest steps keep their own ages, since the sources of high modes are large and decay at once.
         own = steps if steps <= 32 else 4
-        ages: Array = (np.arange(own) + 0.5) * step
+        ages: Array = np.linspace(0.5, own - 0.5, own) * step
         weights = step * np.eye(steps, own)
         nodes, shares = np.array([0.5]), np.array([1.0])
     else:

@@ -12,8 +12,8 @@ from geostudy.problem import Problem
 if TYPE_CHECKING:
     from geostudy.arrays import Array
 
-MAX_PLANE_NODES = 320_000
-MAX_NODES = 26_000_000
+MAX_PLANE_NODES = 165_000
+MAX_NODES = 20_000_000
 MAX_UPDATES = 2e11
 """Nodes times steps of one FDM run."""
 _NODES_BETWEEN = 5

@@ -57,7 +57,7 @@ def test_bad_layouts_are_refused(positions, words):
 
 
 @pytest.mark.parametrize(
-    ("spacing", "cells", "covered"), [(1, 70, 1), (0.5, 140, 1), (0.3, 280, 2), (0.125, 560, 3)]
+    ("spacing", "cells", "covered"), [(1, 70, 1), (0.5, 140, 1), (0.3, 280, 2), (0.2, 280, 2)]
 )
 def test_the_grid_adapts_to_the_exchanger(spacing, cells, covered):
     x, _, z = mesh.axes(PAPER.changed({"grid.spacing": spacing}))

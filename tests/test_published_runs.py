@@ -87,6 +87,14 @@ def test_one_solver_alone_gives_the_planes_it_gives_in_a_pair(solver):
     assert runs.all_files(alone)["figures/temperature.png"].startswith(b"\x89PNG")
 
 
+def test_a_crowded_field_warns_that_superposition_passes_the_inlet_temperature():
+    scenario = geostudy.load_scenario("paper-lattice", COARSE | {"solver": "green"})
+    assert geostudy.simulate(scenario).summary["warnings"] == []
+    crowded = geostudy.simulate(scenario.changed({"layout.spacing": 2}))
+    assert crowded.arrays["green"].min() < 279
+    assert "neglect the interference" in runs.describe(crowded)[-1]
+
+
 def test_an_optimum_too_tight_for_the_grid_is_kept_without_the_fdm():
     changes = COARSE | {"layout.spacing": 3, "search.max_iterations": 1}
     result = geostudy.optimize(geostudy.load_scenario("paper-lattice", changes))

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from geostudy.arrays import Array
 from geostudy.figures.style import BLUE, DIFFERENCE_MAP, GREY, RED, TEMPERATURE_MAP, panels
@@ -30,7 +30,7 @@ def temperature_maps(
     labels, values = list(planes), list(planes.values())
     count = len(values) + (len(values) == 2)
     figure, axes = panels(
-        count, size=(max(3.5 * count, 4.8), 3.4 if section else 4.5), sharex=True, sharey=True
+        count, size=(max(3.5 * count, 4.8), 3.7 if section else 4.5), sharex=True, sharey=True
     )
     low, high = float(np.min(values)), float(np.max(values))
     middle = float(np.median(values))
@@ -48,9 +48,9 @@ def temperature_maps(
         image = draw(one, plane, label, cmap=TEMPERATURE_MAP, norm=scale)
     bar = figure.colorbar(image, ax=axes[: len(values)], location="bottom", aspect=18 * len(values))
     if scale.gamma > 1:
-        places = low + (high - low) * np.linspace(0.02, 0.98, 3 + 2 * len(values)) ** (1 / scale.gamma)
-        ticks = np.unique(places.round(1 - int(np.floor(np.log10(max(high - low, 1e-3))))))
-        bar.set_ticks(ticks[(ticks >= low) & (ticks <= high)].tolist())
+        unit = 10.0 ** (np.floor(np.log10(max(high - low, 1e-3))) - 1)
+        ticks = np.round(scale.inverse(np.linspace(0, 1, 3 + 2 * len(values))) / unit)
+        bar.set_ticks(np.unique(ticks.clip(np.ceil(low / unit), np.floor(high / unit)) * unit).tolist())
     bar.set_label("Temperature (K)" + ", stretched scale" * (scale.gamma > 1))
     if len(values) == 2:
         gap = values[1] - values[0]
@@ -116,7 +116,7 @@ def depth_profiles(z: Array, temperatures: Mapping[str, Array], title: str = "")
 def layouts(problem: Problem, paths: Mapping[str, Array]) -> Figure:
     """A panel for each path by label, (iterations + 1, count, 2): where the exchangers start, go and end."""
     figure, axes = panels(
-        len(paths), size=(max(3.7 * len(paths), 4.8), 4.9 if len(paths) == 1 else 4.3), sharey=True
+        len(paths), size=(max(3.7 * len(paths), 4.8), 5.2 if len(paths) == 1 else 4.7), sharey=True
     )
     for one, (label, path) in zip(axes, paths.items(), strict=True):
         _draw_path(one, problem, path)
@@ -135,6 +135,9 @@ def descent(problem: Problem, path: Array, objective: Array) -> Figure:
     right.set(xlabel="Iteration", ylabel="Objective F (K²)")
     if objective.min() > 0 and objective.max() > 10 * objective.min():
         right.set_yscale("log")
+        right.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        right.yaxis.set_major_formatter("{x:g}")
+        right.yaxis.set_minor_formatter("")
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
     right.grid(alpha=0.3)
     figure.legend(loc="outside lower left", ncols=2, frameon=False)

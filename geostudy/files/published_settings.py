@@ -10,7 +10,7 @@ from geostudy import problem as paper
 from geostudy.errors import InputError
 from geostudy.files.settings import Number, Positive, Section, Settings, Whole, setting
 
-MAX_STORED_VALUES = 12_000_000
+MAX_STORED_VALUES = 8_000_000
 """Frames times depths times nodes of a plane, for each solver."""
 
 

@@ -92,6 +92,7 @@ def parse_result(files: Mapping[str, bytes], name: str) -> Result:
 
 def number_table(header: list[str], columns: list[Array], digits: int = 12) -> bytes:
     """Columns of numbers as CSV. The header is ours, never a user's text."""
-    text = io.StringIO()
-    np.savetxt(text, np.column_stack(columns), f"%.{digits}g", ",", header=",".join(header), comments="")
-    return text.getvalue().encode()
+    table, row = np.column_stack(columns), ",".join([f"%.{digits}g"] * len(header)) + "\n"
+    blocks = np.array_split(table, table.size // 100_000 + 1)  # one format call for many rows is quickest
+    lines = ((row * len(block)) % tuple(block.ravel().tolist()) for block in blocks)
+    return (",".join(header) + "\n" + "".join(lines)).encode()

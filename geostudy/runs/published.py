@@ -66,7 +66,7 @@ def optimize(scenario: Scenario, progress: Progress = silent) -> "Result":
         "iterations": descent.iterations,
         "stop_reason": descent.stop_reason,
         "stop_message": STOP_REASONS[descent.stop_reason],
-        "warnings": warnings,
+        "warnings": [*summary["warnings"], *warnings],
     }
     arrays |= {"path": descent.path, "objective": descent.objective}
     return new_result("optimize", scenario, summary, arrays)
@@ -109,6 +109,19 @@ def describe(result: "Result") -> list[str]:
     return [*lines, *found["warnings"]]
 
 
+def _overshoot(settings: PublishedSettings, planes: "Array") -> list[str]:
+    """A warning if the sum of lone exchangers' sources gives a temperature that conduction cannot."""
+    soil = settings.soil
+    given = settings.pipe.inlet_temperature, soil.surface_temperature, soil.deep_temperature
+    beyond = max(min(given) - planes.min(), planes.max() - max(given))
+    if beyond < 0.1:  # the truncated series may overshoot a little by itself
+        return []
+    return [
+        f"The Green solution passes the range of the inlet and soil temperatures by {beyond:.1f} K, which "
+        "conduction cannot: its sources neglect the interference between exchangers."
+    ]
+
+
 def _temperatures(
     settings: PublishedSettings, positions: Any, solvers: list[str], progress: Progress
 ) -> "tuple[dict[str, Any], dict[str, Array]]":
@@ -134,7 +147,7 @@ def _temperatures(
             name: arrays[name][-1] if name in arrays else None
             for name in ("paper_error", "disturbance_error")
         },
-        "warnings": [],
+        "warnings": _overshoot(settings, arrays["green"]) if "green" in solvers else [],
     }
     if "bessel" in solvers:
         arrays |= radial_profiles(problem, output.depth)
