@@ -5,12 +5,16 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
 from geostudy.design.ground import HOURS_PER_YEAR, Ground
+from geostudy.errors import InputError
 
 if TYPE_CHECKING:
-    from shapely import Geometry
+    from shapely.geometry.base import BaseGeometry
+
+MAX_BOREHOLES = 2000
 
 Resistance = Callable[[float, float], float]
 """Effective resistance in m K/W, from the length in m and the soil's conductivity in W/(m K)."""
@@ -18,12 +22,23 @@ Resistance = Callable[[float, float], float]
 
 @dataclass(frozen=True)
 class Borehole:
-    """The build that all boreholes of a field share: metres, and m K/W from mean fluid to wall."""
+    """The build that all boreholes of a field share: metres, and m K/W from mean fluid to wall.
+
+    The heat is exchanged evenly over the hole's section, which stores heat like the ground around it.
+    A `hollow` borehole stores none, and exchanges its heat at the wall.
+    """
 
     length: float
     buried_depth: float = 2.0
     radius: float = 0.07
     resistance: float | Resistance = 0.0
+    hollow: bool = False
+
+    def __post_init__(self) -> None:
+        resistance = 0.0 if callable(self.resistance) else self.resistance
+        if not (0 < self.radius <= self.length < np.inf and self.buried_depth >= 0 and resistance >= 0):
+            cause = "needs 0 < radius ≤ length, and no negative buried depth or resistance"
+            raise InputError(f"{cause}: {self}", "boreholes")
 
     @property
     def foot(self) -> float:
@@ -35,6 +50,21 @@ class Borehole:
         if not callable(self.resistance):
             return self.resistance
         return self.resistance(self.length, ground.average(self.buried_depth, self.foot).conductivity)
+
+
+def checked_positions(positions: ArrayLike, borehole: Borehole) -> Array:
+    """Positions as an array (n, 2), refused unless they are finite and no two boreholes overlap."""
+    points, key = np.asarray(positions, dtype=float), "boreholes.positions"
+    if points.ndim != 2 or points.shape[1] != 2 or not points.size or not np.isfinite(points).all():
+        raise InputError("needs at least one pair x, y of finite numbers", key)
+    if len(points) > MAX_BOREHOLES:
+        raise InputError(f"{len(points):,} boreholes; the limit is {MAX_BOREHOLES:,}", key)
+    plane = points[:, 0] + 1j * points[:, 1]
+    overlapping = np.argwhere(np.triu(np.abs(plane[:, None] - plane) < 2 * borehole.radius, 1))
+    if len(overlapping):
+        first, second = overlapping[0] + 1
+        raise InputError(f"rows {first} and {second} overlap; keep them {2 * borehole.radius:g} m apart", key)
+    return points
 
 
 @dataclass(frozen=True)
@@ -65,6 +95,14 @@ class Operation:
         """Length of the whole operation."""
         return self.years * HOURS_PER_YEAR
 
+    def check_sizable(self) -> None:
+        """Refuse an operation without a load or without limits."""
+        if self.load is None:
+            raise InputError("sizing needs a load, not an inlet temperature", "operation.load")
+        if self.limits is None:
+            cause = "is missing; sizing needs it or mean_limits, as [5, 35]"
+            raise InputError(cause, "operation.entering_limits")
+
 
 @dataclass(frozen=True, eq=False)
 class Neighbour:
@@ -83,8 +121,8 @@ class Plot:
     Both are Shapely polygons or multipolygons in metres; `land` may have holes.
     """
 
-    land: "Geometry"
-    no_go: "Geometry | None" = None
+    land: "BaseGeometry"
+    no_go: "BaseGeometry | None" = None
     setback: float = 0.0
     min_spacing: float = 5.0
 
@@ -109,3 +147,20 @@ class Case:
     def with_length(self, length: float) -> "Case":
         """The same problem with boreholes of another length."""
         return replace(self, borehole=replace(self.borehole, length=length))
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How finely the model is solved.
+
+    Laplace nodes lie `laplace_step` apart in ln s, and depth elements grow by exp(`mesh_growth`). The heat
+    rate along a borehole has `shapes` functions, or as many as leave a relative error of `shape_tolerance`.
+    """
+
+    laplace_step: float = 0.8
+    mesh_growth: float = 0.8
+    shape_tolerance: float = 1e-3
+    shapes: int | None = None
+
+
+DEFAULT_ACCURACY = Accuracy()

@@ -86,6 +86,11 @@ class Ground:
         return cls((Soil(conductivity, heat_capacity),), temperature)
 
     @property
+    def varies(self) -> bool:
+        """Whether the undisturbed temperature changes with depth."""
+        return bool(self.profile or self.gradient or self.heat_flux)
+
+    @property
     def tops(self) -> Array:
         """Depth of the top of each layer, m."""
         return np.cumsum([0.0, *(layer.thickness for layer in self.layers[:-1])])

@@ -1,0 +1,103 @@
+"""From the Laplace domain back to time, using real values of s that all times share.
+
+Heat conduction has no oscillating modes, so every step response is a mixture of terms 1 − exp(−βt), and
+its transfer function the same mixture of β/(s + β). Weights that turn the second into the first for every
+β therefore invert every transfer function of the model.
+"""
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.optimize import nnls
+
+from geostudy.arrays import Array
+from geostudy.design._splines import LogSpline
+
+
+def laplace_nodes(first: float, last: float, step: float) -> Array:
+    """Rising values of s, `step` apart in ln s, that resolve the times from `first` to `last` seconds."""
+    return np.exp(np.arange(np.log(0.1 / last), np.log(15 / first) + step / 2, step))
+
+
+def _mixture(nodes: Array, times: Array) -> tuple[Array, Array]:
+    """Transfer functions (rates, nodes) and step responses (rates, times) of many single decay rates."""
+    rates = np.exp(np.arange(np.log(nodes[0]) - 5, np.log(nodes[-1]) + 9, 0.25))[:, None]
+    return rates / (nodes + rates), -np.expm1(-rates * times)
+
+
+def step_weights(nodes: Array, times: Array) -> Array:
+    """Weights (times, nodes) that turn a transfer function into its step response. Each row sums to one."""
+    transfer, response = _mixture(nodes, times)
+    last = transfer[:, -1:]
+    free = np.linalg.lstsq(transfer[:, :-1] - last, response - last, rcond=1e-9)[0].T
+    return np.column_stack([free, 1 - free.sum(axis=1)])
+
+
+def rising_step_response(nodes: Array, transfer: Array, times: Array) -> Array:
+    """The step response of a positive transfer function, as a mixture with no negative term.
+
+    That is the form of a temperature answering its own heat, and makes the result positive and rising.
+    """
+    basis, response = _mixture(nodes, times)
+    relative = basis / transfer
+    norms = np.linalg.norm(relative, axis=1)
+    # Many mixtures fit the nodes. A slight penalty picks a spread one, as a continuous ground has.
+    system = np.vstack([relative.T / norms, 1e-5 * np.eye(len(basis))])
+    amounts = nnls(system, (np.arange(len(system)) < len(nodes)) * 1.0, maxiter=100 * len(basis))[0]
+    return (amounts / norms) @ response
+
+
+class History:
+    """Input series (inputs, steps), each value held for `step` seconds, and the responses to them.
+
+    A transfer function is (nodes, inputs), and a response is the value at the end of a step.
+    """
+
+    def __init__(self, inputs: Array, step: float, nodes: Array) -> None:
+        self.inputs, self.step, self.nodes = inputs, step, nodes
+        self.steps = inputs.shape[1]
+        knots = LogSpline(step, step * self.steps, 0.1)
+        self._lags = knots.matrix(step * np.arange(1.0, self.steps + 1))
+        self._weights = knots.fit(step_weights(nodes, knots.points))
+        self._active = np.flatnonzero(inputs.any(axis=1))
+
+    def series(self, transfer: Array) -> Array:
+        """The response at every step."""
+        total = np.zeros(self.steps)
+        for index in self._active:
+            total += _superpose(self._lags @ (self._weights @ transfer[:, index]), self.inputs[index])
+        return total
+
+    def weights(self, steps: int) -> Array:
+        """Weights (nodes, inputs) whose sum with any transfer function is its response after `steps`."""
+        changes = np.zeros((self.steps, len(self.inputs)))
+        changes[:steps] = np.diff(self.inputs[:, :steps], prepend=0.0).T[::-1]
+        return self._weights.T @ (self._lags.T @ changes)
+
+    def regular_weights(self, every: int, integrated: bool = False) -> Array:
+        """`weights` after each `every` steps, (times, nodes, inputs); or those of the response's integral.
+
+        The last five periods count step by step, and earlier ones by their means.
+        """
+        count = self.steps // every
+        coarse = self._lags[every - 1 :: every] @ self._weights
+        recent = np.diff(self._lags[: 5 * every] @ self._weights, axis=0, prepend=0.0)
+        result = np.zeros((count, len(self.nodes), len(self.inputs)))
+        for index in self._active:
+            values = np.cumsum(self.inputs[index]) * self.step if integrated else self.inputs[index]
+            periods = values[: count * every].reshape(count, every)
+            means = periods.mean(axis=1)
+            result[..., index] = _superpose(coarse.T, means).T
+            detail = (periods - means[:, None])[:, ::-1]
+            for age in range(min(5, count)):
+                result[age:, :, index] += detail[: count - age] @ recent[age * every : (age + 1) * every]
+        return result
+
+
+def _superpose(step_response: Array, values: Array) -> Array:
+    """The response, along the last axis, to `values` held for a step each."""
+    if (values == values[0]).all():
+        return step_response * values[0]
+    size = next_fast_len(2 * len(values), real=True)
+    return irfft(rfft(np.diff(step_response, prepend=0.0), size) * rfft(values, size), size)[
+        ..., : len(values)
+    ]

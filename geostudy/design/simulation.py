@@ -1,0 +1,195 @@
+"""A field in operation: fluid temperatures hour by hour, heat by borehole and year, and the soil."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geostudy.arrays import Array
+from geostudy.design._drive import half_rise, input_map, prepare
+from geostudy.design._seasons import seasonal_wave
+from geostudy.design._threads import one_thread
+from geostudy.design.case import DEFAULT_ACCURACY, Accuracy, Case, checked_positions
+from geostudy.design.gfunction import g_function, g_of_solution
+from geostudy.design.ground import HOUR, HOURS_PER_YEAR
+from geostudy.errors import InputError
+from geostudy.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Approach:
+    """Where the fluid comes nearest to a limit, or passes it most. `hour` counts from 1; °C."""
+
+    side: Literal["lower", "upper"]
+    limit: float
+    temperature: float
+    hour: int
+
+    @property
+    def excess(self) -> float:
+        """K beyond the limit; negative within it."""
+        return self.temperature - self.limit if self.side == "upper" else self.limit - self.temperature
+
+    @property
+    def when(self) -> str:
+        """The hour in words."""
+        year, hour = divmod(self.hour - 1, HOURS_PER_YEAR)
+        return f"hour {hour + 1:,} (day {hour // 24 + 1}) of year {year + 1}"
+
+
+class Simulation:
+    """Solves a case. Each value of its load lasts `step` seconds, and series hold the end of each step.
+
+    `heat` is in W from the ground. `mean_fluid`, `entering` (the heat pump), `leaving` (it, for the field)
+    and the mean `wall` are in °C. `reference` is the mean undisturbed temperature along the boreholes.
+    """
+
+    @one_thread()
+    def __init__(
+        self,
+        case: Case,
+        accuracy: Accuracy = DEFAULT_ACCURACY,
+        step: float = HOUR,
+        progress: Progress = silent,
+    ) -> None:
+        self.case, self._accuracy = case, accuracy
+        count = len(checked_positions(case.layout, case.borehole))
+        system, self._history = prepare(case, accuracy, step)
+        self._solution = system.solve(progress=progress)
+        self._map = input_map(case, self._solution)
+        self.reference, self.resistance = system.reference, case.borehole.effective_resistance(case.ground)
+        load, rise = case.operation.load, half_rise(case, count)
+        self.heat: Array = self._history.series(self._map[:, 0]) if load is None else load
+        if case.operation.inlet_temperature is None:
+            self.mean_fluid = self.reference + self._history.series(self._solution.fluid[:, 0])
+        else:
+            self.mean_fluid = case.operation.inlet_temperature + rise * self.heat
+        self.entering = self.mean_fluid + rise * self.heat
+        self.leaving = self.mean_fluid - rise * self.heat
+        self.wall = self.mean_fluid + self.resistance * self.heat / (count * case.borehole.length)
+
+    @property
+    def limited(self) -> Array:
+        """The temperature that the limits apply to; without limits, the mean fluid temperature."""
+        limits = self.case.operation.limits
+        return self.entering if limits and limits.on == "entering" else self.mean_fluid
+
+    def approach(self) -> Approach:
+        """The limit with the least margin, and its hour."""
+        limits, series = self.case.operation.limits, self.limited
+        if limits is None:
+            raise InputError("needs entering_limits or mean_limits", "operation.entering_limits")
+        lower = Approach("lower", limits.low, float(series.min()), int(series.argmin()) + 1)
+        upper = Approach("upper", limits.high, float(series.max()), int(series.argmax()) + 1)
+        return max(lower, upper, key=lambda one: one.excess)
+
+    def g_function(self, times: Array) -> Array:
+        """The g-function of this field without its neighbours, at seconds from one step to the horizon."""
+        case = self.case
+        if len(self._solution.layouts) == 1:
+            return g_of_solution(case.ground, self._solution, times)
+        rate = case.operation.capacity_rate
+        return g_function(case.ground, case.borehole, case.layout, times, rate, self._accuracy)
+
+    def borehole_heat(self) -> Array:
+        """Net MWh that each borehole takes from the ground in each year, (years, boreholes)."""
+        daily = self._history.regular_weights(24, integrated=True)
+        rates = self._solution.rates[0][:, :, 0] @ self._map * self.case.borehole.length
+        return np.diff(np.einsum("ysi,sni->yn", daily[364::365], rates), axis=0, prepend=0.0) / (1e6 * HOUR)
+
+    def heat_rates(self, depths: ArrayLike, time: float) -> Array:
+        """W/m from the ground along each borehole, (boreholes, depths), at `time` seconds."""
+        system = self._solution.system
+        part = system.parts[0]
+        shapes = system.mesh.heat_rates(self.case.borehole, np.asarray(depths, dtype=float)) @ part.basis
+        return np.einsum("snbi,si->nb", self._solution.rates[0], self._weights(time)) @ shapes.T
+
+    def shares(self) -> Array:
+        """Each borehole's part of the field's heat in the busiest hour of the last year; 0 without heat."""
+        step = len(self.heat) - 1 - int(np.abs(self.heat[::-1][:HOURS_PER_YEAR]).argmax())
+        rates = self._mean_rates(step)
+        return rates / rates.sum() if self.heat[step] else np.zeros_like(rates)
+
+    def coldest_wall(self) -> float:
+        """The mean wall temperature in °C of the coldest borehole, when the field's wall is coldest."""
+        step, part = int(self.wall.argmin()), self._solution.system.parts[0]
+        rates = self._mean_rates(step)
+        return float(self.wall[step] + (self.resistance + part.mixing) * (rates.min() - rates.mean()))
+
+    @one_thread()
+    def soil_change(self, points: ArrayLike, depths: ArrayLike, times: ArrayLike) -> Array:
+        """The change in K that all fields cause, (times, points, depths). Seconds are rounded to a step."""
+        weights = np.array([self._weights(time) for time in np.ravel(times)])
+        return self._solution.soil(*_places(points, depths), weights).transpose(2, 0, 1)
+
+    def soil_temperature(self, points: ArrayLike, depths: ArrayLike, times: ArrayLike) -> Array:
+        """°C, (times, points, depths): the undisturbed profile, the seasonal wave and `soil_change`."""
+        return self.undisturbed(points, depths, times) + self.soil_change(points, depths, times)
+
+    def undisturbed(self, points: ArrayLike, depths: ArrayLike, times: ArrayLike) -> Array:
+        """°C, (times, points, depths), that the ground would have without any borehole."""
+        (plan, z), ground = _places(points, depths), self.case.ground
+        return ground.undisturbed(z) + seasonal_wave(ground, plan, z, np.ravel(times).astype(float))
+
+    @one_thread()
+    def probes(self, probes: ArrayLike, every: int = 24) -> Array:
+        """°C at `probes` (n, 3: x, y, depth) after each `every` steps, (times, n)."""
+        places = np.asarray(probes, dtype=float).reshape(-1, 3)
+        times = every * self._history.step * np.arange(1, self._history.steps // every + 1)
+        series = np.empty((len(times), len(places)))
+        if not len(places):
+            return series
+        weights = self._history.regular_weights(every)
+        for depth in np.unique(places[:, 2]):
+            level = places[:, 2] == depth
+            points, z = _places(places[level, :2], depth)
+            change = np.tensordot(weights, self._transfer(points, z, self._map), 2)
+            series[:, level] = (self.undisturbed(points, z, times) + change)[..., 0]
+        return series
+
+    @one_thread()
+    def largest_change(
+        self, points: Array, depths: Array, neighbours: bool = True
+    ) -> tuple[float, Array, float]:
+        """The largest change among some places: K, (x, y, depth), and the time in seconds.
+
+        The place is chosen from every fifth day, and then followed hour by hour.
+        Without `neighbours`, it is the part that this field's own heat causes.
+        """
+        mapping = self._map.copy()
+        if not neighbours:
+            mapping[:, 1:-1] = 0.0
+        weights, transfer = self._history.regular_weights(120), self._transfer(points, depths, mapping)
+        peaks = [np.abs(np.tensordot(weights, level, 2)).max(axis=0) for level in np.moveaxis(transfer, 3, 0)]
+        level, point = np.unravel_index(np.argmax(peaks), np.shape(peaks))
+        series = self._history.series(transfer[..., point, level])
+        step = int(np.abs(series).argmax())
+        return float(series[step]), np.append(points[point], depths[level]), (step + 1) * self._history.step
+
+    def _mean_rates(self, step: int) -> Array:
+        weights = self._weights((step + 1) * self._history.step)
+        return np.einsum("sni,si->n", self._solution.rates[0][:, :, 0], weights)
+
+    def _weights(self, time: float) -> Array:
+        history = self._history
+        if not 0 <= time <= (history.steps + 0.5) * history.step:
+            raise InputError(f"{time:g} s is outside the operation, 0 to {history.steps * history.step:g} s")
+        steps = min(round(time / history.step), history.steps)
+        return np.einsum("sij,sj->si", self._map, history.weights(steps))
+
+    def _transfer(self, points: Array, depths: Array, mapping: Array) -> Array:
+        """The soil's transfer functions from the history's inputs, (s, inputs, points, depths)."""
+        nodes, inputs, _ = mapping.shape
+        transfer = np.zeros((nodes, inputs, len(points), len(depths)))
+        for index in np.flatnonzero(self._history.inputs.any(axis=1)):
+            one_node_each = np.eye(nodes)[:, :, None] * mapping[..., index]
+            transfer[:, index] = self._solution.soil(points, depths, one_node_each).transpose(2, 0, 1)
+        return transfer
+
+
+def _places(points: ArrayLike, depths: ArrayLike) -> tuple[Array, Array]:
+    plan, z = np.asarray(points, dtype=float).reshape(-1, 2), np.ravel(depths).astype(float)
+    if not (np.isfinite(plan).all() and np.isfinite(z).all() and (z >= 0).all()):
+        raise InputError("points must be finite, and depths positive downwards")
+    return plan, z
