@@ -1,0 +1,221 @@
+"""Figures of a design result."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from geostudy.arrays import Array
+from geostudy.figures.style import BLUE, GREEN, GREY, PURPLE, RED, TEMPERATURE_MAP, panels
+from geostudy.files.results import Result
+
+_MOST_MAPS = 6
+_MOST_PROBES = 7
+
+
+def result_figures(result: Result) -> dict[str, Figure]:
+    """All figures of a result, by name."""
+    return {
+        "layout": layout(result),
+        "temperatures": temperatures(result),
+        "soil-map": soil_map(result),
+        "soil-section": soil_section(result),
+        "heat": heat(result),
+        "gfunction": g_function(result),
+        **({"probes": probes(result)} if result.arrays["probes"].size else {}),
+    }
+
+
+def draw_site(axes: Axes, result: Result, colour: str = "black") -> None:
+    """The plot, its no-go zones, the neighbours and the interface between soils, on plan axes in metres."""
+    arrays = result.arrays
+    if len(arrays["boundary"]):
+        axes.plot(*arrays["boundary"].T, color=colour, linewidth=1, label="Plot", zorder=1.5)
+    if len(zones := arrays["no_go"]):
+        ends = np.flatnonzero(np.isnan(zones[:, 0]))
+        rings = [
+            Path(zones[start:end], closed=True) for start, end in zip([0, *ends + 1], ends, strict=False)
+        ]
+        hatched = PathPatch(
+            Path.make_compound_path(*rings), fill=False, hatch="///", linewidth=0.6, label="No-go"
+        )
+        hatched.set_edgecolor(GREY if colour == "black" else colour)
+        axes.add_patch(hatched)
+    if len(arrays["neighbour_positions"]):
+        axes.plot(*arrays["neighbour_positions"].T, "s", color=PURPLE, markersize=3.5, label="Neighbours")
+    if len(arrays["interface"]):
+        start, end = map(tuple, arrays["interface"])
+        kept = axes.dataLim.frozen()
+        axes.axline(start, end, color=GREEN, linestyle="--", linewidth=1, label="Change of soil")
+        axes.dataLim.set(kept)
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.xaxis.set_major_locator(MaxNLocator(4 if np.abs(arrays["positions"]).max() > 1e4 else 6))
+
+
+def layout(result: Result) -> Figure:
+    """The plot with each borehole coloured by its heat, over the layout it is compared with."""
+    arrays, found = result.arrays, result.summary
+    figure, (axes,) = panels(size=(7.4, 1.7 + 5.2 * _shape(result)))
+    size = float(np.clip(4000 / found["count"], 6, 55))
+    before = "initial_positions" if found.get("start") == "given" else "grid_positions"
+    if before in arrays:
+        label = "Start" if before == "initial_positions" else f"Best grid ({len(arrays[before])})"
+        axes.scatter(*arrays[before].T, s=size / 2, marker="x", color=GREY, linewidths=0.8, label=label)
+    positions, heats = arrays["positions"], arrays["borehole_heat"][-1]
+    margin = 0.01 * np.abs(heats).max() + 1e-6
+    dots = axes.scatter(
+        *positions.T,
+        size,
+        heats,
+        cmap="cividis",
+        vmin=heats.min() - margin,
+        vmax=heats.max() + margin,
+        edgecolors="black",
+        linewidths=0.5,
+        zorder=3,
+        label="Boreholes",
+    )
+    if drilled := found["drilled"]:
+        axes.scatter(*positions[:drilled].T, 3 * size, "none", "s", edgecolors=RED, label="Already drilled")
+    draw_site(axes, result)
+    axes.set(xlim=arrays["map_x"][[0, -1]], ylim=arrays["map_y"][[0, -1]])
+    axes.set_title(f"{found['count']} × {found['length']:g} m")
+    figure.colorbar(dots, label=f"Net heat from the ground in year {found['years']} (MWh)", shrink=0.85)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def temperatures(result: Result) -> Figure:
+    """The range of the fluid's temperatures against their limits, and that of the load."""
+    arrays, found = result.arrays, result.summary
+    figure, (upper, lower) = panels(1, 2, (7.4, 5.2), sharex=True, height_ratios=(2.2, 1))
+    hours = 24 if found["years"] <= 3 else 120 if found["years"] <= 40 else 730
+
+    def band(axes: Axes, values: Array, **style: Any) -> None:
+        groups = values.reshape(-1, hours)
+        years = (np.arange(len(groups)) + 0.5) * hours / 8760
+        axes.fill_between(years, groups.min(axis=1), groups.max(axis=1), linewidth=0.6, **style)
+
+    band(upper, arrays["leaving"], color="#c4c4c4", label="Leaving the heat pump")
+    band(upper, arrays["mean_fluid"], color=GREEN, alpha=0.7, label="Mean")
+    band(upper, arrays["entering"], color=BLUE, alpha=0.8, label="Entering it")
+    if limits := found["limits"]:
+        for label, limit in ((f"Limits ({limits['on']})", limits["low"]), (None, limits["high"])):
+            upper.axhline(limit, color=RED, linestyle="--", linewidth=1, label=label)
+        nearest = found["deciding"]
+        upper.plot(
+            nearest["hour"] / 8760, nearest["temperature"], "o", color=RED, fillstyle="none", clip_on=False
+        )
+    upper.set(ylabel="Fluid temperature (°C)", xlim=(0, found["years"]))
+    band(lower, arrays["heat"] / 1e3, color=GREY)
+    lower.set(xlabel="Time (years)", ylabel="From the ground (kW)")
+    lower.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def soil_map(result: Result) -> Figure:
+    """Soil temperature in plan, on one scale, at up to six of the scenario's times."""
+    arrays = result.arrays
+    shown = np.unique(np.linspace(0, len(arrays["maps"]) - 1, _MOST_MAPS).round().astype(int))
+    columns = min(len(shown), 2 if len(shown) == 4 else 3)
+    rows = -(-len(shown) // columns)
+    height = 0.6 + rows * (0.5 + (5.2 if columns == 1 else 7.4 / columns) * _shape(result))
+    figure, axes = panels(columns, rows, (7.4 if columns == 1 else 9.4, height), sharex=True, sharey=True)
+    levels = _levels(arrays["maps"][shown])
+    for one, index in zip(axes, shown, strict=False):
+        filled = one.contourf(
+            arrays["map_x"], arrays["map_y"], arrays["maps"][index], levels, cmap=TEMPERATURE_MAP
+        )
+        draw_site(one, result, "white")
+        one.plot(
+            *arrays["positions"].T,
+            "o",
+            color="white",
+            markersize=3 / columns**0.5,
+            markeredgecolor="black",
+            markeredgewidth=0.4,
+        )
+        one.plot(*arrays["section_ends"].T, ":", color="white", linewidth=0.8)
+        one.set(xlim=arrays["map_x"][[0, -1]], ylim=arrays["map_y"][[0, -1]])
+        one.set_title(f"Year {arrays['map_years'][index]:g}, {result.summary['map_depth']:.4g} m deep")
+        one.label_outer()
+    for spare in axes[len(shown) :]:
+        spare.set_visible(False)
+    figure.colorbar(filled, ax=axes, label="Soil temperature (°C)", shrink=0.85)
+    return figure
+
+
+def soil_section(result: Result) -> Figure:
+    """Soil temperature under the dotted line of the map, at its last time."""
+    arrays = result.arrays
+    figure, (axes,) = panels(size=(7.4, 4.2))
+    values = arrays["section"]
+    filled = axes.contourf(
+        arrays["section_distance"], arrays["section_depths"], values, _levels(values), cmap=TEMPERATURE_MAP
+    )
+    start, end = (f"({x:.1f}, {y:.1f})" for x, y in arrays["section_ends"])
+    axes.set(xlabel=f"Distance from {start} towards {end} (m)", ylabel="Depth (m)")
+    axes.set_title(f"Year {arrays['map_years'][-1]:g}")
+    axes.invert_yaxis()
+    figure.colorbar(filled, label="Soil temperature (°C)")
+    return figure
+
+
+def heat(result: Result) -> Figure:
+    """The field's heat in each year, and each borehole's in the first and the last."""
+    arrays, last = result.arrays, result.summary["years"]
+    figure, (left, right) = panels(2, size=(8.4, 3.4))
+    edges = np.arange(last + 1) + 0.5
+    left.stairs(arrays["extracted"], edges, fill=True, color=BLUE, label="Extracted")
+    left.stairs(-arrays["injected"], edges, fill=True, color=RED, label="Injected")
+    left.set(xlabel="Year", ylabel="Heat from the ground (MWh)")
+    numbers = np.arange(1, result.summary["count"] + 1)
+    for year, colour in {1: GREY, last: GREEN}.items():
+        right.plot(numbers, arrays["borehole_heat"][year - 1], ".", color=colour, label=f"Year {year}")
+    right.set(xlabel="Borehole", ylabel="Net heat from the ground (MWh)")
+    right.ticklabel_format(useOffset=False)
+    for axes in (left, right):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def g_function(result: Result) -> Figure:
+    """The g-function, from one hour to the horizon."""
+    figure, (axes,) = panels(size=(6.0, 3.6))
+    axes.plot(result.arrays["log_times"], result.arrays["g"])
+    years = result.summary["time_scale"] / (8760 * 3600)
+    axes.set(xlabel=f"ln(t / $t_s$), with $t_s$ = {years:.3g} years", ylabel="g", ylim=(0, None))
+    axes.grid(alpha=0.3)
+    return figure
+
+
+def probes(result: Result) -> Figure:
+    """Soil temperature at the first few probes."""
+    figure, (axes,) = panels(size=(7.4, 3.8))
+    places = dict(result.scenario.settings)["output"].probes[:_MOST_PROBES]
+    for (x, y, depth), series in zip(places, result.arrays["probes"].T, strict=False):
+        axes.plot(
+            result.arrays["probe_days"] / 365,
+            series,
+            linewidth=1,
+            label=f"({x:.9g}, {y:.9g}), {depth:g} m deep",
+        )
+    axes.set(xlabel="Time (years)", ylabel="Soil temperature (°C)", xlim=(0, result.summary["years"]))
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _shape(result: Result) -> float:
+    """Height over width of the mapped area, within what a page can show."""
+    return float(np.clip(np.ptp(result.arrays["map_y"]) / np.ptp(result.arrays["map_x"]), 0.4, 1.2))
+
+
+def _levels(values: Array) -> Array:
+    return np.asarray(MaxNLocator(20).tick_values(float(values.min()) - 0.005, float(values.max()) + 0.005))
