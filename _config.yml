@@ -1,0 +1,35 @@
+title: geostudy
+author: the geostudy contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, results, "**.ipynb_checkpoints"]
+
+# book/build.py executes the notebooks with papermill; the book shows their stored outputs.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  use_multitoc_numbering: true
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx-mathjax-offline
+  local_extensions:
+    scenario_keys: book/_extensions
+  config:
+    nb_merge_streams: true
+    myst_heading_anchors: 3
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal
+    add_module_names: false
+    toc_object_entries: false
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true

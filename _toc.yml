@@ -1,0 +1,39 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Findings
+    chapters:
+      - file: book/scorecard
+      - file: book/errors
+  - caption: "Part one: the paper"
+    numbered: 1
+    chapters:
+      - file: notebooks/01-problem
+      - file: notebooks/02-finite-differences
+      - file: notebooks/03-green-function
+      - file: notebooks/04-inverse-source
+      - file: notebooks/05-pipe-flow
+      - file: notebooks/06-one-exchanger
+      - file: notebooks/07-lattice
+      - file: notebooks/08-optimisation
+      - file: notebooks/09-two-soils
+      - file: notebooks/10-cost
+  - caption: "Part two: real fields"
+    numbered: 1
+    chapters:
+      - file: notebooks/11-design-model
+      - file: notebooks/12-validation
+      - file: notebooks/13-plan-a-field
+      - file: notebooks/14-when-placement-pays
+      - file: notebooks/15-exact-two-soils
+      - file: notebooks/16-layers-and-neighbour
+  - caption: Manual
+    chapters:
+      - file: book/guide
+      - file: book/files
+      - file: book/sweeps
+      - file: book/viewer
+      - file: book/outside-references
+      - file: book/performance
+      - file: book/reference
+      - file: book/architecture
