@@ -53,6 +53,15 @@ def test_inline_values():
         ("heatingkW,coolingkW", "0,-{}", -1e3),
         ("Heating,Cooling,Heating peak\nW,W,kW", "{},0,99", 1),
         ("month  Heating load (W)  Outdoor temperature", "{0}  {0}  5", 1),
+        (",load_W", "0,{}", 1),
+        ("month, load (W)", "{0},{0}", 1),
+        ("Ground load kW (heating - / cooling +)", "{}", -1e3),
+        ("Load kW (+ heating - cooling)", "{}", 1e3),
+        ("Load W (extraction < 0)", "{}", -1),
+        ("Heating + DHW - W", "{}", 1),
+        ("Heat extraction W", "{} 000", 1e3),
+        ("Cooling - W", "{}", -1),
+        ("Date Time Heating W", "2023-{0:02}-01 00:00 {0},0", 1),
         ("heating_k_w", "{}", 1e3),
         ("Heating (Btu/hr)", "{}", 0.29307107),
     ],
@@ -107,7 +116,8 @@ def test_building_loads_are_converted_each_way_before_they_are_netted():
 
 
 @pytest.mark.parametrize(
-    "form", ["%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", " %m/%d  %H:%M:%S", "%d-%b-%y"]
+    "form",
+    ["%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", " %m/%d  %H:%M:%S", "%d-%b-%y", "%Y%m%d%H"],
 )
 def test_29_february_is_found_by_its_date(form):
     times = pd.date_range("2023-07-01", periods=8784, freq="h")

@@ -109,6 +109,12 @@ def test_lists_follow_the_plots_system_and_come_back():
         assert refusal(inputs, files, plot={"boundary": "f"}, **{section: {name: value}}).key == key
 
 
+def test_geojson_that_could_be_degrees_or_metres_needs_the_key():
+    files = {"f": polygon(SQUARE / 80)}
+    assert refusal(inputs, files, plot={"boundary": "f"}).key == "plot.crs"
+    assert inputs(files, plot={"boundary": "f", "crs": "local"}).case.plot.land.area == 0.25
+
+
 def test_a_system_in_feet():
     result = inputs(plot={"boundary": np.add(SQUARE, [1e6, 2e5]), "crs": "EPSG:2263"})
     assert result.case.plot.land.area == pytest.approx(1600 * 0.3048**2, rel=1e-4)

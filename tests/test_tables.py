@@ -85,6 +85,7 @@ def test_any_separator_with_any_decimal_mark(numbers, marks, title, header):
         ('x,y\n0,0\n"5,5\n9,9\n', "f", "line 3 has a quote"),
         ("0 0 150 4 0.075 0 0\n5 0 150 4 0.075 0.1 0\n", "f, line 2", "only vertical"),
         ("# x y H D r_b\n0 0 150 4 0.075\n5 0 140 4 0.075\n", "f, line 3", "must be alike"),
+        ("Hole name x y z\nB1 5 6 7\n", "f, line 2", "under a header of 5 words"),
         ("x,y\n", "f", "no rows of numbers"),
         ("", "f", "no rows of numbers"),
         ("x,y\n" + "0,0\n" * 2001, "f", "the limit is 2,000"),

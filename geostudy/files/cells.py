@@ -9,14 +9,16 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from itertools import islice
 
 from geostudy.errors import InputError
 from geostudy.files.design_values import TableFile
-from geostudy.files.headers import LOAD_UNITS, unit_of
+from geostudy.files.headers import LOAD_UNITS, is_unit, load_sign, meanings, unit_of
 from geostudy.files.scenario import MAX_FILE_BYTES
 
 MAX_UNPACKED_BYTES = 2 * MAX_FILE_BYTES
 MAX_CELLS = 20_000_000
+MAX_LINE = 100_000
 SAMPLE = 400
 """Rows from which a table's form is judged."""
 
@@ -36,7 +38,8 @@ _NUMBER = re.compile(
     r"\d{1,3}(,\d{3})+(\.\d*)?|\d{1,3}(\.\d{3})+(,\d*)?)([eEdD][+-]?\d+)?"
 )
 _WORD = re.compile(r'"[^"]*"|[\[(][^\])]*[\])](?![^ \t])|[^ \t]+')
-_ATTACHED = re.compile(r"[\[(]\D.*|\d\d?:\d\d\S*|[AP]M")
+_ATTACHED = re.compile(r"[\[(]\D.*|\d\d?:\d\d\S*|[AP]M|[kM]?Wh?$|(?i:time|uhrzeit|heure)$")
+_DATED = re.compile(r"\d+[-./]\d+[-./]\d")
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def decode(content: bytes, encoding: str | None, name: str, notes: list[str]) ->
         text = content.decode("cp1252", errors="replace")
         notes.append(f"{name} is not UTF-8 and is read as Windows-1252; the key encoding names another.")
     text = text.rstrip("\x00\x1a\r\n")
-    if re.search("[\x00-\x08]", text[:2000]):
+    if len(re.findall("[\x00-\x08]", text[:2000])) > 2:
         raise InputError("is neither text nor an xlsx workbook; save it as CSV or xlsx")
     return re.sub("\r+\n?|[\x85\u2028\u2029]", "\n", re.sub("[\ufeff\u200b\u200e\u200f\x0c]", "", text))
 
@@ -89,8 +92,10 @@ def read_sheets(content: bytes, given: TableFile, columns: int, limit: int, note
     if given.sheet is not None:
         raise InputError("is not a workbook, so it has no sheets; remove the key sheet")
     text = decode(content, given.encoding, given.file, notes)
-    lines = text.split("\n")
-    filled = [line for line in lines if line.strip(' \t,;"')]
+    lines = text.replace("\x00", "\ufffd").split("\n")
+    if max(map(len, lines)) > MAX_LINE:
+        raise InputError(f"has a line of more than {MAX_LINE:,} characters; give each value its own line")
+    filled = list(islice((line for line in lines if line.strip(' \t,;"')), limit + SAMPLE + 1))
     _check_rows(len(filled), limit)
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         separator, lines[0] = declared[1], ""
@@ -108,7 +113,9 @@ def _words(line: str) -> list[str]:
     """Split at blanks, but keep a unit with its name and a time with its date."""
     words: list[str] = []
     for word in _WORD.findall(re.sub(r"^\s*#\s+", "#", line.split(" # ")[0])):
-        if words and _ATTACHED.fullmatch(word) and words[-1][0] not in "[(" and not is_number(words[-1]):
+        before = words[-1] if words else "["
+        belongs = _ATTACHED.fullmatch(word) and before[0] not in "[(" and not is_number(before)
+        if belongs and not is_unit(before) and (word[0] not in "TtUuHh" or before.lower().startswith("dat")):
             words[-1] += f" {word}"
         else:
             words.append(word.strip('"') or " ")
@@ -147,11 +154,11 @@ def _separator(lines: list[str], columns: int, given: TableFile) -> str:
     if columns == 1 and sum(is_number(line) for line in data) > 0.8 * len(data):
         # Each line is one number, unless its comma parts two whole ones.
         if not all("," in line for line in data) or any(re.search(r"[.\s]", line) for line in data):
-            if not (spaced and len(widths) == 1 and header and len(_words(header)) == width):
+            if not (spaced and len(widths) == 1 and header and _names_two(_words(header))):
                 return ""
         elif given.decimal == "," or (header and "," not in re.sub('"[^"]*"', "", header)):
             return ""
-        elif not given.decimal and header and ", " in header and not _all_have_units(header):
+        elif not given.decimal and header and ", " in header and not _names_two(header.split(",")):
             raise InputError(f'{data[0]!r} is one number or two; give decimal = "," for one, or "." for two')
     return "," if in_most(",") and not spaced and not (given.decimal == "," and width > 1) else " "
 
@@ -160,13 +167,16 @@ def _is_spaced(line: str) -> bool:
     """Whether blanks part a line's numbers, so that its commas are decimal marks."""
     words = _words(line)
     numbers = [word for word in words if is_number(word)]
-    return len(numbers) > 1 and all(
+    return len(numbers) + any(map(_DATED.match, words)) > 1 and all(
         word in numbers and word[0] != "," != word[-1] for word in words if "," in word
     )
 
 
-def _all_have_units(header: str) -> bool:
-    return all(unit_of(name, LOAD_UNITS) for name in header.split(","))
+def _names_two(parts: list[str]) -> bool:
+    """Whether a header's parts are columns, as "hour, load" are and "Load, kW" are not."""
+    timed = {"time", "hour", "day", "month"} & set(meanings(parts[0]))
+    loads = all(unit_of(part, LOAD_UNITS) or load_sign(part)[0] for part in parts)
+    return len(parts) > 1 and bool(timed or (loads and not is_unit(parts[-1].strip())))
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -189,9 +199,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
                 rows.append((last + 1, cells))
                 last = reader.line_num
         except csv.Error:
-            raise InputError(
-                f"line {last + 1} has a quote that is never closed, or an endless cell"
-            ) from None
+            raise InputError(f"line {last + 1} has a quote that is never closed") from None
     return [row for number, cells in rows if (row := (number, _trimmed([c.strip() for c in cells])))[1]]
 
 

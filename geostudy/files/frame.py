@@ -67,7 +67,9 @@ def common_frame(
     """
     filled = [points for points in sets if len(points.xy)]
     local = crs == "local"
-    declared = {points: points.crs or (None if local else _implied(points, filled, crs)) for points in filled}
+    unnamed = {points.file for points in filled if points.geojson and not points.crs and not local}
+    implied = {file: _implied(file, filled, crs) for file in unnamed}
+    declared = {points: points.crs or implied.get(points.file) for points in filled}
     user = None if local else crs or next(filter(None, declared.values()), None)
     if user:
         _system(user)  # refuses an unknown code
@@ -83,12 +85,12 @@ def common_frame(
     return frame, metres
 
 
-def _implied(points: Points, sets: Sequence[Points], crs: str | None) -> str | None:
+def _implied(file: str | None, sets: Sequence[Points], crs: str | None) -> str | None:
     """GeoJSON is in degrees by its standard, but often in metres. No site spans a whole degree."""
-    if not (points.geojson and points.fits_degrees):
+    own = [points for points in sets if points.file == file]
+    if not all(points.fits_degrees for points in own):
         return None
-    alike = [other.xy for other in sets if other.geojson and not other.crs and other.file == points.file]
-    span = np.ptp(np.vstack(alike), axis=0).max()
+    span = np.ptp(np.vstack([points.xy for points in own]), axis=0).max()
     if span == 0:  # a lone point follows the rest
         span = np.ptp(np.vstack([other.xy for other in sets if other.fits_degrees]), axis=0).max()
     if span >= 1:
@@ -96,9 +98,7 @@ def _implied(points: Points, sets: Sequence[Points], crs: str | None) -> str | N
     if crs and _system(crs).is_geographic:
         return crs
     if span > 0.1 and not crs:
-        raise InputError(
-            f"spans {span:.2g}, which could be degrees or metres; {_ASK}", "plot.crs", points.file
-        )
+        raise InputError(f"spans {span:.2g}, which could be degrees or metres; {_ASK}", "plot.crs", file)
     return LONGITUDE_LATITUDE
 
 

@@ -5,7 +5,7 @@ import unicodedata
 
 _BTU = 1055.05585262  # J
 
-LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048}
+LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "inch": 0.0254}
 """In m."""
 POWER_UNITS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "Btu/h": _BTU / 3600, "kBtu/h": _BTU / 3.6}
 """In W."""
@@ -13,6 +13,7 @@ ENERGY_UNITS = {"Wh": 1.0, "kWh": 1e3, "MWh": 1e6, "Btu": _BTU / 3600, "kBtu": _
 """In Wh."""
 ENERGY_UNITS |= {"J": 1 / 3600, "kJ": 1 / 3.6, "MJ": 1e3 / 3.6, "GJ": 1e6 / 3.6}
 LOAD_UNITS = POWER_UNITS | ENERGY_UNITS
+SIGNS = {"extraction": 1, "heating": 1, "injection": -1, "cooling": -1}
 
 # Each pattern must match one whole word of the folded header.
 _WORDS = {
@@ -39,17 +40,18 @@ _WORDS = {
     r"poten[cz]i?a|carico|vermogen|belasting|effekt|teho|moc",
     "water": r"s?ww|dhw|tww|ecs|acs|hot|\w*warmwasser\w*|sanita\w+|tapwater|\w*varmvatten",
     "aside": r"peaks?|max\w*|min|\w*spitze\w*|pointe|piek\w*|ele[ck]tr\w+|strom\w*|cop|eer|cumul\w+",
-    "positive": r"positi\w+|pos|plus",
-    "negative": r"negati\w+|neg|minus",
+    "positive": r"positiv\w*|positi[ef]+|pos",
+    "negative": r"negativ\w*|negati[ef]+|neg",
     "time": r"time\w*|dat[eau]\w*|\w*zeit\w*|temps|horodat\w+|fecha|tiempo|tempo|tijd\w*|tid|aika|czas",
     "hour": r"h|hrs?|hours?|hoy|stunden?|heures?|horas?|or[ae]|uur|timm\w+|tunti|godzina",
     "hourly": r"hourly|stu(e)?ndlich\w*|horaires?",
     "day": r"days?|tag|jour|dia|giorno|dag|paiva|dzien",
     "month": r"months?|monat|mois|mes|mese|maand|ma(a)?ned|manad|kuukausi|miesiac",
-    "total": r"totale?s?|totaa?lt?|sum|summ?[ea]|somm[ae]|gesamt\w*|mean|average|mittel\w*|moyenne|max|min",
+    "total": r"totale?s?|totaa?lt?|sum|summ?[ea]|somm[ae]|gesamt\w*|mean|average|mittel\w*|moyenne|max|min|"
+    r"year|annual|jahr",
 }
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _WORDS.items()}
-_LETTERS = str.maketrans({"ø": "o", "æ": "a", "ł": "l", "+": " plus "})
+_LETTERS = str.maketrans({"ø": "o", "æ": "a", "ł": "l"})
 _SPELLINGS = {
     "watts?": "w",
     r"(kilo|\bk)[ .-]?(w|j|btu)": r"k\2",
@@ -59,6 +61,7 @@ _SPELLINGS = {
     r"wh ?/ ?h\b": "w",
     r"btu ?[/_]? ?hr?\b": "btu/h",
     r"\bmet(er|re|ro)s?\b": "m",
+    r"[\[(]in[\])]|inches": " inch ",
     r"\b(feet|foot|ftus)\b": "ft",
 }
 
@@ -77,6 +80,26 @@ def meanings(header: str) -> list[str]:
     return [name for word in words for name, pattern in _PATTERNS.items() if pattern.fullmatch(word)]
 
 
+def load_sign(header: str) -> tuple[int, bool]:
+    """1 if positive values are extraction, -1 if injection, 0 if unsaid; and whether it speaks of signs."""
+
+    def ways(text: str) -> list[int]:
+        said = meanings(text)
+        ground = [SIGNS[word] for word in said if word in ("extraction", "injection")]
+        return ground or [SIGNS[word] for word in said if word in SIGNS]
+
+    whole = set(ways(header))
+    text = re.sub(">=? ?0", " positive ", re.sub("<=? ?0", " negative ", header))
+    if len(whole) == 2 and "+" in text:  # otherwise + joins two loads, and a dash is punctuation
+        text = re.sub(r"(?<!\w)[-−]|[-−](?!\w)", " negative ", text)
+        text = re.sub(r"(?<!\w)\+|\+(?!\w)", " positive ", text)
+    for part in (*re.split("[/,;]", text), text):
+        marks = [word for word in meanings(part) if word in ("positive", "negative")]
+        if marks and len(ways(part)) in (1, 2) and len(marks) >= len(set(ways(part))):
+            return ways(part)[0] * (1 if marks[0] == "positive" else -1), True
+    return (whole.pop() if len(whole) == 1 else 0), False
+
+
 def unit_of(header: str, units: dict[str, float]) -> str | None:
     """The one of `units` that a header names. W/m and 1000 W are not W."""
     text = folded(re.sub("(?<=[a-z]{2})(?=kW|MW|(?<![km])Wh?$)", " ", header[:200])).replace("_", " ")
@@ -89,6 +112,6 @@ def unit_of(header: str, units: dict[str, float]) -> str | None:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell holds a unit and nothing else, as in the second row of a header."""
-    if re.fullmatch(r"[\[(].*[\])]|°\s*[CF]?|deg\w*|[hs]", cell):
+    if re.fullmatch(r"[\[(].*[\])]|°\s*[CF]?|deg\w*|[hs-]", cell):
         return True
     return len(cell) <= 6 and " " not in cell and unit_of(cell, LOAD_UNITS | LENGTH_UNITS) is not None

@@ -9,13 +9,12 @@ from geostudy.arrays import Array
 from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.errors import InputError
 from geostudy.files.design_values import MAX_LOAD, MAX_YEARS, LoadFile
-from geostudy.files.headers import ENERGY_UNITS, LOAD_UNITS, meanings, unit_of
+from geostudy.files.headers import ENERGY_UNITS, LOAD_UNITS, SIGNS, load_sign, meanings, unit_of
 from geostudy.files.tables import Table, read_table
 from geostudy.files.times import MONTH_HOURS, Timing, table_timing, undated
 
 MAX_LOAD_ROWS = MAX_YEARS * 8784
 
-_SIGNS = {"extraction": 1, "heating": 1, "injection": -1, "cooling": -1}
 _TIMES = ("time", "hour", "day", "month")
 
 
@@ -35,7 +34,7 @@ def read_load(
     given = LoadFile(file=source) if isinstance(source, str) else source
     name = given.file if isinstance(given, LoadFile) else key
     if isinstance(given, LoadFile):
-        topics = (*_SIGNS, *_TIMES, "load")
+        topics = (*SIGNS, *_TIMES, "load")
         table = read_table(given, key, files, notes, topics=topics, columns=1, limit=MAX_LOAD_ROWS)
         ways, timing = _from_table(table, given, notes)
     else:
@@ -54,7 +53,8 @@ def read_load(
                 cause = f"is missing; the load is the building's and has {kind}ing, so give it in W/W, as 4.0"
                 raise InputError(cause, f"operation.{needed}")
         ratios = " and ".join(f"{word} {ratio:g}" for word, ratio in (("COP", cop), ("EER", eer)) if ratio)
-        notes.append(f"The building needs {_totals(ways, 'heating', 'cooling')}, at {ratios} W/W.")
+        needs = _totals(ways, "heating", "cooling")
+        notes.append(f"The building needs {needs}, converted with {ratios} W/W.")
         ways = ways * [[1 - 1 / (cop or 1)], [1 + 1 / (eer or 1)]]
     net = ways[0] - ways[1]
     totals = _totals(ways, "extraction", "injection")
@@ -71,7 +71,8 @@ def _totals(ways: Array, *words: str) -> str:
         return f"{value:,.1f}" if value >= 10 else f"{value:.3g}"
 
     return " and ".join(
-        f"{figure(way.mean() * HOURS_PER_YEAR / 1e6)} MWh of {word} a year (peak {figure(way.max() / 1e3)} kW)"
+        f"{figure(way.mean() * HOURS_PER_YEAR / 1e6)} MWh of {word} a year "
+        f"(peak {figure(way.max() / 1e3)} kW)"
         for way, word in zip(ways + 0.0, words, strict=True)
     )
 
@@ -157,21 +158,14 @@ def _is_one_way(table: Table, given: LoadFile, column: int, watts: Array, count:
     said = meanings(table.name(column))
     if count > 1 or given.extraction or given.injection:
         return True
-    if {"heating", "cooling", "injection"} & set(said) and not {"positive", "negative"} & set(said):
+    if {"heating", "cooling", "injection"} & set(said) and not load_sign(table.name(column))[1]:
         cause = f"{table.label(column)} is never positive, so its sign is in doubt"
         raise table.ask(cause, positive="extraction" if _sign(table.name(column)) < 0 else "injection")
     return False
 
 
 def _sign(header: str) -> int:
-    """1 if a header says that positive values are extraction, -1 if injection, and otherwise 0."""
-    said = meanings(header)
-    ways = [_SIGNS[word] for word in said if word in ("extraction", "injection")]
-    ways = ways or [_SIGNS[word] for word in said if word in _SIGNS]
-    marks = [word for word in said if word in ("positive", "negative")]
-    if marks and ways:
-        return ways[0] if marks[0] == "positive" else -ways[0]
-    return ways[0] if len(set(ways)) == 1 else 0
+    return load_sign(header)[0]
 
 
 def _signs(table: Table, given: LoadFile, notes: list[str]) -> dict[int, int]:
@@ -187,7 +181,7 @@ def _signs(table: Table, given: LoadFile, notes: list[str]) -> dict[int, int]:
     if len(columns) == 1:
         column = columns[0]
         if given.positive:
-            return {column: _SIGNS[given.positive]}
+            return {column: SIGNS[given.positive]}
         if not table.names and not given.unit:
             raise _ask_unit(table, columns, "has no header to give its unit and sign", positive="extraction")
         if not signs[column]:
@@ -201,6 +195,8 @@ def _signs(table: Table, given: LoadFile, notes: list[str]) -> dict[int, int]:
         return directed
     if not columns:
         raise table.error("has no column of numbers that could be a load")
+    if len(columns) >= 12 > len(table.lines):
+        raise table.error("runs across the page; transpose it, so that each month or hour has a row")
     taken, put = ([c for c in columns if signs[c] == sign] for sign in (1, -1))
     taken = taken or [column for column in columns if column not in put][:1]
     put = put or [column for column in columns if column not in taken][:1]
@@ -210,6 +206,8 @@ def _signs(table: Table, given: LoadFile, notes: list[str]) -> dict[int, int]:
         handles = {key: [table.handle(column) for column in side] for key, side in sides.items() if side}
         keys = {key: side[0] if len(side) == 1 else side for key, side in handles.items()}
     cause = f"cannot tell which of {table.label(*columns[:20])} are extraction and which injection"
+    if not table.names and table.sheet.separator == "," and len(table.columns) == 2:
+        cause += ' (if they are one number with a decimal comma, give decimal = ",")'
     if given.unit or all(unit_of(table.name(column), LOAD_UNITS) for column in columns):
         raise table.ask(cause, **keys)
     raise _ask_unit(table, columns, cause, **keys)
@@ -221,7 +219,7 @@ def _candidates(table: Table) -> list[int]:
     if not table.names:
         return numeric
     united = [column for column, name in enumerate(table.names) if unit_of(name, LOAD_UNITS)]
-    directed, other = table.meaning(*_SIGNS), table.meaning("water", "aside", "temperature")
+    directed, other = table.meaning(*SIGNS), table.meaning("water", "aside", "temperature")
     rest = [column for column in numeric if column not in other + table.meaning(*_TIMES)]
     named = [column for column in table.meaning("load") if column in rest]
     said = sorted({*united, *directed, *([] if united else named)} - set(other))

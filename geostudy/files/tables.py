@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
@@ -19,6 +20,7 @@ from geostudy.files.settings import plain
 
 _PREAMBLE = 60  # rows within which the header stands
 _COMMENT = re.compile(r"(#(?!N/?[AV]|[A-Z/0]+[!?]|#)|//|%|!)\s*")  # but not a spreadsheet's #N/A or #REF!
+_SWAPPED = str.maketrans(",.", ".,")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -94,12 +96,10 @@ class Table:
         """A column's values. An empty cell is an error, unless `blank` stands in for it."""
         cells = self.columns[column]
         mark = self._decimal(column)
-        if mark == ".":
-            try:
-                if np.isfinite(values := np.array(cells, dtype=float)).all():
-                    return values
-            except ValueError:
-                pass
+        with suppress(ValueError, AttributeError):  # the quick way, for plain numbers
+            bare = cells if mark == "." else [cell.translate(_SWAPPED) for cell in cells]  # type: ignore[union-attr]
+            if np.isfinite(values := np.array(bare, dtype=float)).all():
+                return values
         group = "," if mark == "." else "."
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{mark}]\d*)?")
         marks = str.maketrans(f"{mark}dD", ".ee", f"{group} '’\xa0\u202f\u2009")
@@ -138,8 +138,9 @@ class Table:
                 return marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","]
         hundreds = any(re.fullmatch(r"-?\d{3}", str(cell)) for cell in own)
         if "," in str(own[first]) or self.sheet.separator == ";" or hundreds:
-            cause = f"the mark in {own[first]!r} could part decimals or thousands"
-            raise self.ask(cause, first, decimal="," if "," in str(own[first]) else ".")
+            mark = "," if "," in str(own[first]) else "."
+            cause = f"{own[first]!r} has decimals if the decimal mark is {mark!r}, and otherwise thousands"
+            raise self.ask(cause, first, decimal=mark.translate(_SWAPPED) if hundreds else mark)
         return "."
 
     def left_out(self, used: Iterable[int], notes: list[str]) -> None:
@@ -202,8 +203,8 @@ def _names(row: Row) -> list[str]:
     return [_COMMENT.sub("", names[0], count=1) if _is_comment(row) else names[0], *names[1:]]
 
 
-def _header(rows: list[Row], data: list[Row], topics: Collection[str]) -> int | None:
-    """The row of words that best names the columns of numbers below it."""
+def _header(rows: list[Row], data: list[Row], topics: Collection[str], blanks: bool) -> int | None:
+    """The row of words that best names the columns of numbers below it, which `blanks` may part."""
     patterns = Counter(tuple(c for c, cell in enumerate(cells) if is_number(cell)) for _, cells in data)
     numeric = max(patterns, key=lambda pattern: (patterns[pattern], len(pattern)))
     best, found, seen = (False, 0), None, []
@@ -214,7 +215,10 @@ def _header(rows: list[Row], data: list[Row], topics: Collection[str]) -> int | 
         seen.append(names)
         known = sum(bool(set(topics) & set(meanings(name))) for name in names)
         named = sum(column < len(names) and names[column] != "" for column in numeric)
-        score = (named >= max(len(numeric) - 1, min(len(numeric), 2)), known)
+        spans = len(names) > numeric[-1] and named >= max(len(numeric) - 1, 1)  # an index may be nameless
+        score = (spans or named >= max(len(numeric) - 1, 2), known)
+        if blanks and _is_comment(row) and len(names) > max(len(cells) for _, cells in data):
+            continue  # a sentence
         late = row[0] > data[0][0] or _is_comment(row)
         if (late and not known) or not (score[0] or known > 1) or not re.search(r"\w", "".join(names)):
             continue
@@ -236,7 +240,7 @@ def _arranged(table: Table, topics: Collection[str]) -> Table:
     data = data if labelled else [row for row in data if not _is_comment(row)]
     if not data:
         return table
-    header = _header(rows, data, topics)
+    header = _header(rows, data, topics, table.sheet.separator == " ")
     if header is None:
         width = Counter(len(cells) for _, cells in reversed(data)).most_common(1)[0][0]
         start = next(i for i, row in enumerate(rows) if row in data and _is_data(row, width))
@@ -248,7 +252,9 @@ def _arranged(table: Table, topics: Collection[str]) -> Table:
             table.names, start = [" ".join(pair).strip() for pair in pairs], start + 1
     body = []
     for row in rows[start:]:
-        if not labelled and _is_comment(row):
+        if str(row[1][0])[:1].isdigit():  # nearly every row
+            body.append(row)
+        elif not labelled and _is_comment(row):
             table.skipped.append(row)
         elif not (header is not None and row[1] == rows[header][1]) and not _is_rule(row):
             body.append(row)
@@ -260,6 +266,9 @@ def _arranged(table: Table, topics: Collection[str]) -> Table:
     if longer and separator and (separator in ", " or len(longer) == len(body)):
         cause = f"has {len(body[longer[0]][1])} cells under a header of {len(table.names)}"
         raise table.error(f"{cause}; name every column, and part decimal commas by semicolons", longer[0])
+    if separator == " " and len(table.names) > (width := max((len(c) for _, c in body), default=0)) > 0:
+        cause = f"has {width} cells under a header of {len(table.names)} words"
+        raise table.error(f"{cause}; part the columns by tabs or semicolons", 0)
     if body and len(body) * max(len(cells) for _, cells in body) > 20 * sum(len(c) for _, c in body) + 1e6:
         raise table.error("its rows differ too much in length to be a table")
     table.columns = [list(cells) for cells in zip_longest(*(cells for _, cells in body), fillvalue="")]

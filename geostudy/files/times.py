@@ -23,7 +23,11 @@ _MONTHS = (
     "jan|ene|gen|sty fe[bv]|lut ma[e]?r|mrz|mrt|maa a[pvb]r|kwi ma[iyjg]|mei jun|juin|giu|cze "
     "jul|juil|lug|lip aug|aou|ago|sie se[pt]|wrz o[cktu]t|paz nov|lis de[czs]|dic|gru"
 )
+_LEAP = "29 February is left out"
+_REVERSED = "its rows run backwards and are reversed"
+_CLOSED = "its last row begins another year and is left out"
 _CLOCK = re.compile(r"(?:^|[\sT,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp](?=\.?[Mm]))?.*")
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T:_ ]?([0-2]\d)([0-5]\d)?(?:00)?)?")
 _DATE = re.compile(r"\d{1,4}[-/]\d{1,2}|\d{1,2}\. ?\d{1,2}\.")
 
 
@@ -64,14 +68,14 @@ def undated(count: int, step: float | None = None, start: str | None = None) -> 
         days = [day for end in ends if 0 <= (day := (end - first).days) < count // per_day]
         if len(days) != leaps:
             raise InputError(f"has {leaps:g} leap days, but {years} years from {start} have {len(days)}")
-        timing.remarks.append("29 February is left out")
+        timing.remarks.append(_LEAP)
     else:
         last = years - 1 if leaps > years // 4 else 4 * int(leaps) - 1
         leap_years = range(last % 4, last + 1, 4)
         days = [365 * year + 59 + earlier for earlier, year in enumerate(leap_years)]
         which = ", ".join(str(year + 1) for year in leap_years)
         timing.remarks.append(
-            f"29 February is left out, taking a start on 1 January and a leap day in year {which} "
+            f"{_LEAP}, taking a start on 1 January and a leap day in year {which} "
             "(the key start gives the true first date)"
         )
     timing.rows = timing.rows[~np.isin(timing.rows // per_day, days)]
@@ -91,13 +95,17 @@ def table_timing(table: Table, loads: list[int], step: float | None, start: str 
         step = step or counted
     if step is None and any("hourly" in meanings(table.name(column)) for column in loads):
         step = 1.0
+    # Hours 0 to 8,760 close the year with the first moment of the next.
+    closed = bool(columns and step and not backwards and (len(table.lines) - 1) * step % HOURS_PER_YEAR == 0)
     try:
-        timing = undated(len(table.lines), step, start)
+        timing = undated(len(table.lines) - closed, step, start)
     except InputError as error:
         raise table.error(error.cause) from None
+    if closed:
+        timing.remarks.append(_CLOSED)
     if backwards:
         timing.rows = len(table.lines) - 1 - timing.rows
-        timing.remarks.append("its rows run backwards and are reversed")
+        timing.remarks.append(_REVERSED)
     if step is None and len(timing.rows) in (2 * HOURS_PER_YEAR, 4 * HOURS_PER_YEAR):
         timing.remarks.append("a row is taken as an hour (the key minutes gives a shorter step)")
     timing.columns = columns
@@ -109,7 +117,7 @@ def _counted(table: Table, column: int) -> tuple[float | None, bool]:
     values, name = table.numbers(column), table.name(column)
     steps = np.diff(values)
     usual = float(np.median(steps))
-    if usual == 0:  # the day of an hourly row
+    if usual == 0 or len(values) == 12:  # the day of an hourly row, or the days in a month
         return None, False
     wraps = (values[1:] == values.min()) if usual > 0 else (values[1:] == values.max())
     for row in np.flatnonzero((np.abs(steps - usual) > 0.1 * abs(usual)) & ~wraps)[:1].tolist():
@@ -151,7 +159,11 @@ def _month_and_day(text: str, day_first: bool) -> tuple[int, int] | None:
 
 def _split_stamp(cell: Cell) -> tuple[str, float | None]:
     """The date's text, and the hour of the day if there is one."""
-    text = cell if isinstance(cell, str) else f"{cell:g}"
+    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    if compact := _COMPACT.fullmatch(text):
+        return "-".join(compact.group(1, 2, 3)), int(compact[4]) + int(compact[5] or 0) / 60 if compact[
+            4
+        ] else None
     clock = _CLOCK.search(text[:60])
     if not clock:
         return text, None
@@ -169,11 +181,15 @@ def _dated(table: Table, rest: list[int]) -> Timing | None:
     def is_date(cell: Cell) -> bool:
         text = _split_stamp(cell)[0]
         words = re.findall(r"[^\W\d]{3,}", text)
-        return isinstance(cell, str) and bool(_DATE.match(text) or any(map(_month, words)))
+        return bool(_DATE.match(text) or any(map(_month, words)))
 
     ends = {column: (table.columns[column][0], table.columns[column][-1]) for column in rest}
     dates = first([c for c in rest if all(map(is_date, ends[c])) and len(set(table.columns[c])) > 1])
-    months, days = first(table.meaning("month")), first(table.meaning("day"))
+    months, days = (
+        first(table.meaning("month")),
+        first([c for c in table.meaning("day") if c in table.numeric()]),
+    )
+    days = [column for column in days if table.numbers(column).max() <= 31]
     columns = dates or months
     if not columns:
         return None
@@ -232,7 +248,7 @@ def _from_dates(texts: list[str], hours: Array, day_first: bool) -> Timing:
             leap[:] = False
         if leap.any() and not leap.all():
             rows, moments = rows[~leap], moments[~leap]
-            remarks.append("29 February is left out")
+            remarks.append(_LEAP)
     steps = (np.diff(moments) + period / 2) % period - period / 2
     step = float(np.median(steps)) if len(steps) else 0.0
     odd = np.flatnonzero((np.abs(steps - step) > 1e-6) | (step == 0))
@@ -253,10 +269,10 @@ def _from_dates(texts: list[str], hours: Array, day_first: bool) -> Timing:
         raise _Irregular(known, "{} is not a date")
     if step < 0:
         rows, step = rows[::-1], -step
-        remarks.append("its rows run backwards and are reversed")
+        remarks.append(_REVERSED)
     if len(rows) > 1 and abs((len(rows) - 1) * step / period % 1) < 1e-9:
         rows = rows[:-1]
-        remarks.append("its last row begins another year and is left out")
+        remarks.append(_CLOSED)
     years = len(rows) * step / period
     if abs(years - round(years)) > 1e-9 or not round(years) or (monthly and step != 1):
         span = f"{len(rows)} rows {step:g} months apart" if monthly else f"{len(rows) * step / 24:,.2f} days"
