@@ -14,7 +14,7 @@ from geostudy.arrays import Array
 from geostudy.design._kernel import Medium, distances_between
 from geostudy.design.case import Borehole
 
-_MOST_SHAPES = 10
+_MOST_SHAPES = 12
 
 
 class Draft(NamedTuple):

@@ -76,11 +76,11 @@ class History:
     def regular_weights(self, every: int, integrated: bool = False) -> Array:
         """`weights` after each `every` steps, (times, nodes, inputs); or those of the response's integral.
 
-        The last five periods count step by step, and earlier ones by their means.
+        The last ten periods count step by step, and earlier ones by their means.
         """
         count = self.steps // every
         coarse = self._lags[every - 1 :: every] @ self._weights
-        recent = np.diff(self._lags[: 5 * every] @ self._weights, axis=0, prepend=0.0)
+        recent = np.diff(self._lags[: 10 * every] @ self._weights, axis=0, prepend=0.0)
         result = np.zeros((count, len(self.nodes), len(self.inputs)))
         for index in self._active:
             values = np.cumsum(self.inputs[index]) * self.step if integrated else self.inputs[index]
@@ -88,7 +88,7 @@ class History:
             means = periods.mean(axis=1)
             result[..., index] = _superpose(coarse.T, means).T
             detail = (periods - means[:, None])[:, ::-1]
-            for age in range(min(5, count)):
+            for age in range(min(10, count)):
                 result[age:, :, index] += detail[: count - age] @ recent[age * every : (age + 1) * every]
         return result
 

@@ -100,7 +100,11 @@ class System:
         """The mean undisturbed temperature along the first field, °C."""
 
         drafts, mixings = zip(*(self._draft(ground, field) for field in fields), strict=True)
-        bases = reduced_bases(self.kernel.media, drafts, accuracy.shape_tolerance, accuracy.shapes)
+        # Further shapes cost little in a small field, and it is there that the soil sees single boreholes.
+        smallness = np.clip(sum(len(field.positions) for field in fields) / 200, 0.07, 1.0) ** 2
+        bases = reduced_bases(
+            self.kernel.media, drafts, smallness * accuracy.shape_tolerance, accuracy.shapes
+        )
         self.parts = []
         for index, (field, draft, basis) in enumerate(zip(fields, drafts, bases, strict=True)):
             sides = np.column_stack([np.outer(draft.total, np.arange(len(fields)) == index), draft.profile])

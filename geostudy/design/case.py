@@ -154,10 +154,11 @@ class Accuracy:
     """How finely the model is solved.
 
     Laplace nodes lie `laplace_step` apart in ln s, and depth elements grow by exp(`mesh_growth`). The heat
-    rate along a borehole has `shapes` functions, or as many as leave a relative error of `shape_tolerance`.
+    rate along a borehole has `shapes` functions, or as many as leave a relative error of `shape_tolerance`
+    in the g-function (less in fields below 200 boreholes).
     """
 
-    laplace_step: float = 0.8
+    laplace_step: float = 0.7
     mesh_growth: float = 0.8
     shape_tolerance: float = 1e-3
     shapes: int | None = None

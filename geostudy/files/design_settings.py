@@ -168,6 +168,9 @@ class BoreholeSettings(BuildSettings):
     max_length: _Length | None = setting(None, "m", "Longest length that size and plan may choose.")
     min_length: _Length = setting(10.0, "m", "Shortest length that size and plan may choose.")
     pipe: PipeSettings | None = setting(None, "", "Pipe and grout, in place of resistance.")
+    hollow: bool = setting(
+        False, "", "Let the hole store no heat (the classical cylinder source); cautious for short peaks."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -144,7 +144,7 @@ def _borehole(
     if sizes["radius"] >= sizes["length"]:
         cause = f"must be well below the length, {sizes['length']:g} m; found {sizes['radius']:g} m"
         raise InputError(cause, f"{key}.radius")
-    return Borehole(**sizes)
+    return Borehole(**sizes, hollow=getattr(given, "hollow", False))
 
 
 def _fluid(

@@ -1,0 +1,41 @@
+import judge
+import numpy as np
+import outside
+import plots
+import pytest
+
+
+@pytest.mark.parametrize(("experiment", "known"), [(outside.sandbox, 0.43), (outside.small_scale, 1.74)])
+def test_measurements_are_met_about_as_well_as_by_a_finite_line_source(reference_data, experiment, known):
+    ours, line = experiment(reference_data)
+    assert line == pytest.approx(known, rel=0.03)
+    assert ours < 1.05 * line
+
+
+@pytest.mark.parametrize("column", range(3), ids=["3x2", "6x4", "10x10"])
+def test_published_curves_differ_only_by_their_coarse_segments(reference_data, column):
+    theirs, ours, coarse, graded = outside.published_curve(reference_data, column)
+    assert ours == pytest.approx(theirs * graded / coarse, rel=0.01)
+
+
+@pytest.mark.parametrize("name", outside.SIZING)
+def test_sizing_cases_are_within_three_percent_of_ghetool(reference_data, name):
+    ours, theirs = outside.sized(reference_data, name)
+    assert ours == pytest.approx(theirs, rel=0.03)
+
+
+def test_the_demonstration_plot_needs_less_drilling_than_rowwise(reference_data):
+    ours, rowwise = outside.demonstration_plans(reference_data)
+    plots.assert_rules_hold(ours)
+    theirs = outside.judged_total(rowwise)
+    assert theirs == pytest.approx(outside.ROWWISE_TOTAL, rel=3e-3)
+    assert outside.judged_total(ours) < min(theirs, outside.ROWWISE_TOTAL)
+
+
+@pytest.mark.parametrize("name", plots.SHAPES)
+def test_the_judge_prefers_our_plan_to_grids_and_the_perimeter(name):
+    ours, others = outside.rivals(name)
+    plots.assert_rules_hold(ours)
+    swings = [judge.swing_used(case, ours.borehole.length) for case in (ours, *filter(None, others))]
+    assert len(swings) > 2 and np.argmin(swings) == 0
+    assert swings[0] == pytest.approx(1.0, abs=0.03)

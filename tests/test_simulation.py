@@ -1,0 +1,121 @@
+from dataclasses import replace
+
+import judge
+import numpy as np
+import pytest
+from fields import CROWDED, GROUND, LAYERS, SHORT, constant, lattice, seasonal, steady
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geostudy.design.case import Borehole, Case, Limits, Operation
+from geostudy.design.gfunction import g_function
+from geostudy.design.ground import DAY, HOUR, YEAR
+from geostudy.design.simulation import Simulation
+from geostudy.errors import InputError
+
+
+def run(load, years=2, **operation):
+    return Simulation(Case(GROUND, SHORT, Operation(years, load, capacity_rate=1200.0, **operation), CROWDED))
+
+
+def test_hourly_temperatures_superpose_the_g_function():
+    load = seasonal(500, 2000, 2) + np.random.default_rng(0).normal(0, 800, 17520)
+    times = np.geomspace(HOUR, 2 * YEAR, 80)
+    wall = judge.superpose(times, g_function(GROUND, SHORT, CROWDED, times, 1200.0), load, HOUR)
+    simulation = run(load)
+    assert simulation.wall == pytest.approx(12 - wall / (4 * np.pi * 180), abs=0.005)
+    assert simulation.wall - simulation.mean_fluid == pytest.approx(0.08 * load / 180)
+    assert 5 * 1200 * (simulation.entering - simulation.leaving) == pytest.approx(load)
+
+
+@pytest.mark.parametrize("ground", [GROUND, LAYERS], ids=["uniform", "layers"])
+def test_the_ground_loses_the_heat_that_the_fluid_gains(ground):
+    """One deep borehole, so that the soil's cooling can be integrated over rings and no heat enters above."""
+    ground = replace(ground, layers=(replace(ground.layers[0], thickness=50.0), *ground.layers[1:]))
+    borehole = Borehole(36.0, 40.0, 0.07, 0.08)
+    simulation = Simulation(Case(ground, borehole, Operation(1, None, 2.0, 900.0), np.zeros((1, 2))))
+    hours = 2400
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    span = np.log(7 * np.sqrt(max(s.diffusivity for s in ground.layers) * hours * HOUR) / 0.07)
+    radii = 0.07 * np.exp(span * (nodes + 1) / 2)
+    areas = np.append(np.pi * radii**2 * span * weights, np.pi * 0.07**2)
+    points = np.column_stack([np.append(radii, 0.07), np.zeros(61)])
+    depths = np.arange(0.05, 120, 0.1)
+    capacity = ground.overlap(depths - 0.05, depths + 0.05) @ [layer.heat_capacity for layer in ground.layers]
+    lost = -areas @ simulation.soil_change(points, depths, hours * HOUR)[0] @ capacity
+    gained = 900.0 * np.sum((simulation.entering - simulation.leaving)[:hours]) * HOUR
+    assert lost == pytest.approx(gained, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "operation", [{"load": seasonal(900, 2500, 3)}, {"load": None, "inlet_temperature": 3.0}]
+)
+def test_the_boreholes_heats_add_up_to_the_fluids_in_every_year(operation):
+    simulation = run(years=3, **operation)
+    gained = 5 * 1200 * (simulation.entering - simulation.leaving).reshape(3, -1).sum(axis=1) / 1e6
+    assert simulation.borehole_heat().sum(axis=1) == pytest.approx(gained, rel=1e-3)
+    assert simulation.shares().sum() == pytest.approx(1.0)
+
+
+def test_the_heat_of_an_inlet_temperature_gives_that_temperature_back():
+    driven = run(None, inlet_temperature=3.0)
+    assert driven.leaving == pytest.approx(3.0) and np.all(np.diff(driven.heat) < 0)
+    hourly_means = (driven.heat + np.append(driven.heat[0], driven.heat[:-1])) / 2
+    assert run(hourly_means).leaving[48:] == pytest.approx(3.0, abs=0.02)
+
+
+def test_inner_boreholes_give_less_heat_and_the_ends_give_more():
+    simulation = Simulation(steady(positions=lattice(3, 3, 3), years=5))
+    heat = simulation.borehole_heat()[-1]
+    assert heat[4] < heat[1] < heat[0] == pytest.approx(heat[8])
+    top, middle, foot = simulation.heat_rates([2.5, 20.0, 37.5], 5 * YEAR)[4]
+    assert top > foot > middle > 0
+
+
+def test_the_soil_at_the_wall_has_the_wall_temperature():
+    simulation = Simulation(Case(GROUND, SHORT, Operation(1, seasonal(300, 900, 1)), np.zeros((1, 2))))
+    depths, hours = np.arange(2.05, 38, 0.1), np.array([1, 7, 100, 5000])
+    soil = simulation.soil_temperature([[0.07, 0.0], [0.0, 0.0]], depths, hours * HOUR).mean(axis=2)
+    assert soil[:, 0] == pytest.approx(simulation.wall[hours - 1], abs=0.005)
+    assert soil[:, 1] == pytest.approx(soil[:, 0])
+
+
+def test_probes_agree_with_single_times():
+    simulation, days = run(seasonal(500, 2500, 2)), np.array([1, 2, 9, 200, 730])
+    probes = [[0.1, 0.0, 20.0], [1.2, 1.5, 20.0], [8.0, 0.0, 37.0]]
+    series = simulation.probes(probes)
+    for column, (x, y, depth) in enumerate(probes):
+        single = simulation.soil_temperature([x, y], depth, days * DAY).ravel()
+        assert series[days - 1, column] == pytest.approx(single, abs=0.005)
+
+
+def test_no_load_changes_nothing():
+    simulation = run(constant(0, 2))
+    assert np.all(simulation.entering == 12.0) and simulation.coldest_wall() == 12.0
+    assert not simulation.borehole_heat().any() and not simulation.shares().any()
+    assert np.all(simulation.probes([[1.0, 1.0, 10.0]]) == 12.0)
+
+
+def test_a_peak_in_the_first_hour_is_found_there():
+    load = constant(100, 2)
+    load[0] = 20000.0
+    nearest = run(load, limits=Limits(5, 30, "mean")).approach()
+    g = g_function(GROUND, SHORT, CROWDED, [HOUR], 1200.0)[0]
+    assert (nearest.side, nearest.hour, nearest.when) == ("lower", 1, "hour 1 (day 1) of year 1")
+    assert nearest.temperature == pytest.approx(12 - 20000 / 180 * (0.08 + g / (4 * np.pi)), abs=0.01)
+
+
+@given(st.integers(0, 100), st.floats(0.1, 3))
+def test_heating_only_cools_and_cooling_mirrors_it(seed, factor):
+    load = np.maximum(np.random.default_rng(seed).normal(0, 2000, 8760), 0)
+    heating, cooling = run(load, 1), run(-factor * load, 1)
+    assert heating.mean_fluid.max() <= 12 + 1e-9
+    assert cooling.mean_fluid - 12 == pytest.approx(factor * (12 - heating.mean_fluid), abs=1e-9)
+
+
+def test_places_and_times_outside_the_model_are_refused():
+    simulation = run(constant(100, 2))
+    with pytest.raises(InputError, match="outside the operation"):
+        simulation.soil_change([0, 0], 5.0, 3 * YEAR)
+    with pytest.raises(InputError, match="positive downwards"):
+        simulation.soil_change([0, 0], -5.0, YEAR)
