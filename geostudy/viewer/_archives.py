@@ -1,0 +1,91 @@
+"""Folders as zip files, in memory. Nothing is unpacked to disk, so a name in an archive reaches no file."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+
+from geostudy.errors import InputError
+from geostudy.files.results import Result, parse_result
+from geostudy.files.scenario import Scenario, parse_scenario
+
+MAX_UNPACKED_BYTES = 200_000_000
+_MAX_ENTRIES = 2_000
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+
+def pack(files: Mapping[str, bytes]) -> bytes:
+    """A zip of `files` by relative name. The same files give the same bytes."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def unpack(content: bytes, name: str) -> dict[str, bytes]:
+    """The files of a zip, named from the uppermost folder that holds a scenario."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_size(archive, name)
+            files = {
+                PurePosixPath(entry.filename.replace("\\", "/")): archive.open(entry).read(entry.file_size)
+                for entry in archive.infolist()
+                if not entry.is_dir() and not entry.filename.startswith("__MACOSX")
+            }
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError("is not a zip file, or is damaged or encrypted", place=name) from None
+    homes = {path.parent for path in files if path.suffix.lower() == ".toml"}
+    top = [home for home in homes if len(home.parts) == min(len(other.parts) for other in homes)]
+    if len(top) > 1:
+        raise InputError(f"holds {len(top)} folders with scenarios; zip one of them", place=name)
+    root = top[0] if top else PurePosixPath()
+    return {str(path.relative_to(root)): data for path, data in files.items() if path.is_relative_to(root)}
+
+
+def read_result(content: bytes, name: str) -> Result:
+    """The result in a zipped folder."""
+    files = unpack(content, name)
+    try:
+        if zipfile.is_zipfile(arrays := io.BytesIO(files.get("arrays.npz", b""))):
+            _check_size(zipfile.ZipFile(arrays), f"{name}/arrays.npz")
+        return parse_result(files, name)
+    except InputError:
+        raise
+    except (*_DAMAGE, MemoryError):
+        raise InputError("damaged; rerun scenario.toml", place=name) from None
+
+
+def read_scenario(uploads: Mapping[str, bytes]) -> Scenario:
+    """The scenario among uploaded files and zips. It can name only files that came with it."""
+    files: dict[str, bytes] = {}
+    for name, content in uploads.items():
+        files |= unpack(content, name) if name.lower().endswith(".zip") else {name: content}
+        if sum(map(len, files.values())) > MAX_UNPACKED_BYTES:
+            raise InputError(f"the files hold more than {MAX_UNPACKED_BYTES / 1e6:.0f} MB together")
+    for ending in (".toml", ".json"):
+        names = [name for name in files if name.lower().endswith(ending) and "/" not in name]
+        if len(names) > 1:
+            raise InputError(f"{' and '.join(names[:2])} could each be the scenario; keep one")
+        if names:
+            return parse_scenario(files[names[0]], names[0], files)
+    raise InputError("there is no scenario among these files; add its .toml file")
+
+
+def _check_size(archive: zipfile.ZipFile, name: str) -> None:
+    entries = archive.infolist()
+    size = sum(entry.file_size for entry in entries)
+    if size > MAX_UNPACKED_BYTES or len(entries) > _MAX_ENTRIES:
+        cause = (
+            f"unpacks to {size / 1e6:,.0f} MB in {len(entries):,} files, and the limits are "
+            f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB and {_MAX_ENTRIES:,}; open it with: geostudy view FOLDER"
+        )
+        raise InputError(cause, place=name)
+    # Python unpacks the other methods without a bound, whatever size the archive declares.
+    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
+        raise InputError("is packed by an unusual method; zip it again with the default, Deflate", place=name)

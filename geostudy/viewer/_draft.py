@@ -1,0 +1,151 @@
+"""A scenario while it is being edited: the table that its TOML file would hold, valid or not, and its files.
+
+Keys are dotted, and list entries count from 1, as in `InputError.key`.
+"""
+
+import hashlib
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING, Any
+
+from geostudy.errors import InputError
+from geostudy.files.scenario import Scenario, parse_scenario
+from geostudy.files.settings import plain
+
+if TYPE_CHECKING:
+    from geostudy.files.inputs import Inputs
+
+_LARGE_FILE_BYTES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What a draft amounts to. `scenario` may stand beside an `error` in one of its files."""
+
+    scenario: Scenario | None = None
+    fingerprint: str = ""
+    inputs: "Inputs | None" = None
+    error: InputError | None = None
+
+
+class Draft:
+    """`table` and `files` are replaced, never changed in place, so that earlier states can be kept."""
+
+    def __init__(self, scenario: Scenario, *, example: bool = False) -> None:
+        self.table: dict[str, Any] = plain(scenario.settings)
+        self.files = dict(scenario.files)
+        self.example = self.table if example else {}
+        self.history: deque[tuple[dict[str, Any], ...]] = deque(maxlen=50)
+        self.shelf: dict[str, Any] = {}  # values of the alternatives that are switched off
+        self.typed: dict[str, tuple[Any, str]] = {}  # each value with the text it was typed as
+        self.chosen: dict[str, str] = {}  # the alternative last seen, for while its fields are empty
+        self._checked: tuple[object, Checked] = None, Checked()
+
+    def get(self, key: str) -> Any:
+        """The value of a key, or `None`."""
+        return lookup(self.table, key)
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Change some keys, as one step to undo. `None` removes a key or a list's entry."""
+        self.history.append((self.table, self.files, self.example))
+        self.amend(values)
+
+    def amend(self, values: Mapping[str, Any]) -> None:
+        """Change some keys as part of the last step."""
+        for key, value in values.items():
+            if value is not None or self.get(key) is not None:
+                self.table = _assigned(self.table, key.split("."), value)
+
+    def replace(self, scenario: Scenario, *, example: bool = False) -> None:
+        """Start again from another scenario, as one step to undo."""
+        self.set({})
+        self.table, self.files = plain(scenario.settings), dict(scenario.files)
+        self.example = self.table if example else {}
+        self.shelf, self.typed, self.chosen = {}, {}, {}
+        self._forget_beyond(sum(map(len, self.files.values())))
+
+    def undo(self) -> None:
+        """Go back one step."""
+        if self.history:
+            self.table, self.files, self.example = self.history.pop()
+
+    def attach(self, key: str, name: str, content: bytes) -> None:
+        """Make an uploaded file the value of a key."""
+        self.set({key: ""})
+        used = set(_texts([self.table, self.shelf]))
+        self.files = {known: data for known, data in self.files.items() if known in used}
+        name = base = PureWindowsPath(name).name or "file"
+        for number in range(2, len(self.files) + 3):
+            if self.files.get(name, content) != content:
+                name = f"{number}-{base}"
+        self.files[name] = content
+        self.amend({key: name})
+        self._forget_beyond(len(content))
+
+    def check(self) -> Checked:
+        """Validate the draft and read its files, once for each state."""
+        if self._checked[0] is not self.table:
+            self._checked = self.table, _check(self.table, self.files)
+        return self._checked[1]
+
+    def _forget_beyond(self, size: int) -> None:
+        """Large files would make a long history hold too much memory."""
+        while size > _LARGE_FILE_BYTES and len(self.history) > 1:
+            self.history.popleft()
+
+
+def lookup(node: Any, key: str) -> Any:
+    """The value of a dotted key in nested tables and lists, or `None`."""
+    for part in key.split("."):
+        if isinstance(node, list) and part.isdigit():
+            node = node[int(part) - 1] if int(part) <= len(node) else None
+        else:
+            node = node.get(part) if isinstance(node, dict) else None
+    return node
+
+
+def _assigned(node: Any, parts: list[str], value: Any) -> Any:
+    if not parts:
+        return value
+    head, rest = parts[0], parts[1:]
+    if isinstance(node, str):  # a file's name, which now gets an option
+        node = {"file": node}
+    new = _assigned(lookup(node, head), rest, value)
+    if head.isdigit():
+        items, index = node or [], int(head) - 1
+        return [*items[:index], *([] if new is None else [new]), *items[index + 1 :]] or None
+    table = {name: item for name, item in {**(node or {}), head: new}.items() if item is not None}
+    return table["file"] if list(table) == ["file"] else table
+
+
+def _texts(node: Any) -> Iterator[str]:
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, dict | list):
+        for item in node.values() if isinstance(node, dict) else node:
+            yield from _texts(item)
+
+
+def _check(table: Mapping[str, Any], files: Mapping[str, bytes]) -> Checked:
+    try:
+        scenario = parse_scenario(table, "scenario", files)
+    except InputError as error:
+        return Checked(error=error)
+    mark = fingerprint(scenario)
+    if scenario.settings.model != "design":
+        return Checked(scenario, mark)
+    from geostudy.files.inputs import build_case
+
+    try:
+        return Checked(scenario, mark, build_case(scenario))
+    except InputError as error:
+        return Checked(scenario, mark, error=error)
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Equal for two scenarios exactly when their keys and their files are."""
+    return hashlib.sha256(
+        b"".join(hashlib.sha256(x).digest() for x in scenario.bundle().values())
+    ).hexdigest()

@@ -1,0 +1,222 @@
+"""Fields for a draft's keys. Unit, help and default come from the scenario's schema.
+
+The draft is the only state: each field shows what the draft holds and writes back through a callback.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, get_args, get_origin
+
+import streamlit as st
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from geostudy.errors import InputError
+from geostudy.files.design_settings import FLUIDS
+from geostudy.viewer._draft import Draft
+from geostudy.viewer._entries import Kind, kind_of, parse, shown
+from geostudy.viewer._text import message, notice
+
+Schema = type[BaseModel]
+
+_LABELS = {
+    "cop": "Heating COP",
+    "eer": "Cooling EER",
+    "crs": "Coordinate system",
+    "no_go": "No-go zones",
+    "min_spacing": "Least spacing",
+    "max_length": "Longest length",
+    "min_length": "Shortest length",
+    "drilled": "Already drilled",
+    "years": "Horizon",
+    "days": "Time",
+    "flow": "Flow per borehole",
+    "right_diffusivity": "Diffusivity at x > 0",
+    "enabled": "Soil warms the fluid",
+    "x": "Column of x",
+    "y": "Column of y",
+    "column": "Column of net load",
+    "extraction": "Extraction columns",
+    "injection": "Injection columns",
+    "positive": "Positive means",
+    "decimal": "Decimal mark",
+}
+_OPTIONS = {
+    "kind": ("single-u", "double-u", "coaxial"),
+    "inlets": ("adjacent", "diagonal"),
+    "positive": ("extraction", "injection"),
+    "fluid": FLUIDS,
+}
+_HINTS = {
+    "rows": " Here, type one point on each line, as `12.5, 30`.",
+    "numbers": " Here, put a comma and a space between numbers.",
+    "columns": " Here, put a semicolon between columns.",
+}
+
+
+def label_of(key: str) -> str:
+    """A key's last name in words."""
+    name = next(part for part in reversed(key.split(".")) if not part.isdigit())
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def within(key: str | None, *parents: str) -> bool:
+    """Whether `key` is one of `parents`, or lies in one."""
+    return any(f"{key}.".startswith(f"{parent}.") for parent in parents)
+
+
+class Form:
+    """Draws fields for one draft, and `error` beside the field that it names."""
+
+    def __init__(self, name: str, draft: Draft, error: InputError | None) -> None:
+        self.name, self.draft, self.error = name, draft, error
+        self._claimed = {"format", "model"}
+        self._error_shown = False
+
+    def at_fault(self, *keys: str) -> bool:
+        """Whether the error lies in one of these keys."""
+        return bool(self.error and within(self.error.key, *keys))
+
+    def report(self, *keys: str) -> None:
+        """Show the error here, if it lies in one of these keys and has not found a nearer place."""
+        if self.error and not self._error_shown and self.at_fault(*keys):
+            self._error_shown = True
+            *_, last = parts = str(self.error.key).split(".")
+            rows = parts[len(keys[0].split(".")) :] if len(keys) == 1 and last.isdigit() else []
+            subject = label_of(str(self.error.key)) + "".join(f", entry {row}" for row in rows[:1])
+            notice("error", message(self.error, subject))
+
+    def claim(self, *keys: str) -> None:
+        """Leave these keys out of `fields` that names none."""
+        self._claimed.update(keys)
+
+    def bind(self, key: str, value: Any, write: Callable[[Any], None]) -> dict[str, Any]:
+        """The arguments that make a widget show `value` and pass its changes to `write`."""
+        widget = f"{self.name}:{key}"
+        # Setting it on every run would wipe what is being typed.
+        if widget not in st.session_state or st.session_state[widget] != value:
+            st.session_state[widget] = value
+        return {"key": widget, "on_change": lambda: write(st.session_state[widget])}
+
+    def button(self, label: str, key: str, changes: Mapping[str, Any], **style: Any) -> None:
+        """A button that sets some keys."""
+        st.button(label, key=f"{self.name}:{key}", on_click=self.draft.set, args=[changes], **style)
+
+    @contextmanager
+    def folded(self, label: str, *keys: str) -> Iterator[None]:
+        """An expander that opens when the error lies in one of `keys`."""
+        widget = f"{self.name}:fold:{keys[0]}"
+        if self.at_fault(*keys) and not self._error_shown:
+            st.session_state[widget] = True
+        with st.expander(label, key=widget, on_change="rerun"):
+            yield
+
+    def unclaimed(self, table: str, schema: Schema) -> list[str]:
+        """The keys of a table that have no field yet."""
+        keys = (f"{table}.{name}".lstrip(".") for name in schema.model_fields)
+        return [key for key in keys if key not in self._claimed]
+
+    def fields(self, table: str, schema: Schema, *names: str, across: int = 2) -> None:
+        """Fields for the named keys of a table, or for all that have none yet."""
+        keys = [f"{table}.{name}".lstrip(".") for name in names] or self.unclaimed(table, schema)
+        infos = {key: schema.model_fields[key.split(".")[-1]] for key in keys}
+        wide = [key for key in keys if _is_wide(infos[key])]
+        narrow = [key for key in keys if key not in wide]
+        rows = [narrow[start : start + across] for start in range(0, len(narrow), across)]
+        for row in [*rows, *([key] for key in wide)]:
+            for key, column in zip(row, st.columns(len(row), vertical_alignment="bottom"), strict=True):
+                with column:
+                    self.field(key, infos[key])
+            self.report(*row)
+
+    def more(self, label: str, table: str, schema: Schema) -> None:
+        """The remaining keys of a table, folded away."""
+        if keys := self.unclaimed(table, schema):
+            with self.folded(label, *keys):
+                self.fields(table, schema)
+
+    def field(
+        self,
+        key: str,
+        info: FieldInfo,
+        kind: Kind | None = None,
+        label: str = "",
+        options: Sequence[str] = (),
+    ) -> None:
+        """The widget that suits a key."""
+        self.claim(key)
+        draft, value = self.draft, self.draft.get(key)
+        default = None if info.is_required() else info.get_default(call_default_factory=True)
+        title, hint = label or titled(key, info), help_of(key, info)
+        if info.annotation is bool:
+            state = default if value is None else value
+            st.toggle(title, help=hint, **self.bind(key, state, lambda new: draft.set({key: new})))
+        elif options := options or _OPTIONS.get(key.split(".")[-1]) or _literals(info.annotation):
+            bound = self.bind(key, value or default, lambda new: draft.set({key: new}))
+            index = None if default is None else 0  # only a box without a default can be cleared
+            st.selectbox(title, options, index, help=hint, placeholder="not set", **bound)
+        else:
+            kind = kind or kind_of(info.annotation)
+            empty = "needed" if info.is_required() else shown(default, kind) or "not set"
+            self.typed(key, title, kind, hint + _HINTS.get(kind, ""), empty)
+
+    def typed(self, key: str, label: str, kind: Kind, hint: str, empty: str) -> None:
+        """A text field. It keeps its text as typed for as long as the key keeps that value."""
+        draft, value = self.draft, self.draft.get(key)
+        in_list = key.split(".")[-1].isdigit()
+
+        def write(text: str) -> None:
+            new = parse(text, kind)
+            if new is None and in_list:  # the entry keeps its place
+                new = [] if kind == "rows" else ""
+            draft.typed[key] = new, text
+            draft.set({key: new})
+
+        earlier, text = draft.typed.get(key, (None, ""))
+        bound = self.bind(key, text if earlier == value else shown(value, kind), write)
+        if kind in ("rows", "lines") or (kind == "numbers" and key.endswith("load")):
+            st.text_area(label, help=hint, placeholder=empty, height=122 if kind == "rows" else 90, **bound)
+        else:
+            st.text_input(label, help=hint, placeholder=empty, autocomplete="off", **bound)
+
+    def choice(self, label: str, hint: str, options: Mapping[str, Mapping[str, Any]]) -> str:
+        """Alternatives, each with its keys and their first values. Those switched off are shelved."""
+        draft, keys = self.draft, [key for option in options.values() for key in option]
+        self.claim(*keys)
+        given = {key for key in keys if draft.get(key) is not None}
+        last = draft.chosen.get(label, min(options, key=lambda name: len(options[name])))
+        fitting = [name for name in options if given <= options[name].keys()]
+        current = draft.chosen[label] = last if last in fitting or not fitting else fitting[0]
+
+        def switch(name: str) -> None:
+            old = {key: draft.get(key) for key in options[current]}
+            draft.shelf |= old
+            new = {key: draft.shelf.get(key, first) for key, first in options[name].items()}
+            draft.set(dict.fromkeys(old) | new)
+            draft.chosen[label] = name
+
+        bound = self.bind(label, current, switch)
+        st.segmented_control(label, list(options), required=True, help=hint, wrap=True, **bound)
+        self.report(*(key for key in keys if key not in options[current]))
+        return current
+
+
+def titled(key: str, info: FieldInfo) -> str:
+    """A key's label with its unit."""
+    extra: Any = info.json_schema_extra or {}
+    return label_of(key) + (f" ({extra['unit']})" if extra.get("unit") else "")
+
+
+def help_of(key: str, info: FieldInfo) -> str:
+    """A key's line of help, with its name in a scenario file."""
+    return f"`{key}`: {info.description}"
+
+
+def _literals(annotation: Any) -> tuple[str, ...]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return tuple(name for inner in get_args(annotation) for name in _literals(inner))
+
+
+def _is_wide(info: FieldInfo) -> bool:
+    return info.annotation is bool or kind_of(info.annotation) in ("rows", "lines")

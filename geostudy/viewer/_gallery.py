@@ -1,0 +1,84 @@
+"""The pages of finished runs: those that ship with the package, and one that a visitor opens."""
+
+import os
+from pathlib import Path
+
+import streamlit as st
+
+from geostudy.errors import InputError
+from geostudy.files.results import Result, open_result
+from geostudy.viewer import _FOLDER_VARIABLE, _results
+from geostudy.viewer._archives import read_result
+from geostudy.viewer._bench import take_up
+from geostudy.viewer._text import notice
+from geostudy.viewer.precomputed import RUNS, stored
+
+_ABOUT = {
+    "paper-single": "One exchanger: the paper's source solution against the exact solution for a cylinder.",
+    "paper-lattice": "The paper's field in uniform soil, by the Green's function and by finite differences.",
+    "paper-two-soils-16": "Sixteen exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
+    "paper-two-soils-30": "Thirty exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
+    "design-school": "The design model finds count, layout and length for a made-up school's plot and load.",
+}
+
+
+def study_page() -> None:
+    """The precomputed runs."""
+    label = st.pills(
+        "Run",
+        list(RUNS),
+        default="4×4 optimised",
+        required=True,
+        key="run",
+        label_visibility="collapsed",
+        persist_state="session",
+        wrap=True,
+    )
+    command, scenario = RUNS[label]
+    st.caption(f"{_ABOUT[scenario]} Precomputed by `geostudy {command} {scenario}`.")
+    _finished(stored(label), "study", example=True)
+
+
+def opened_page() -> None:
+    """The folder that the server was started with, or an uploaded one. A visitor names no path."""
+    state = st.session_state
+
+    def take() -> None:
+        if file := state["zip"]:
+            try:
+                state["opened_run"] = file.name, read_result(file.getvalue(), file.name)
+            except InputError as error:
+                state["opened_run"] = file.name, error
+
+    if "opened_run" not in state and (folder := os.environ.get(_FOLDER_VARIABLE)):
+        try:
+            state["opened_run"] = Path(folder).name, open_result(folder)
+        except InputError as error:
+            state["opened_run"] = Path(folder).name, error
+    hint = "Zip the folder that `geostudy` wrote. Or open it without zipping: `geostudy view FOLDER`."
+    st.file_uploader("A run's folder, as a zip", "zip", key="zip", on_change=take, help=hint)
+    name, result = state.get("opened_run", ("", None))
+    if result is None:
+        st.caption(hint)
+    elif isinstance(result, InputError):
+        notice("error", str(result))
+    else:
+        st.text(": ".join(filter(None, (name, result.scenario.settings.title))))
+        try:
+            _finished(result, "opened")
+        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+            notice("error", f"{name}: its summary or arrays are damaged; rerun its scenario.toml.")
+
+
+def _finished(result: Result, name: str, *, example: bool = False) -> None:
+    _results.show(result, name, front=False)
+    with st.container(horizontal=True):
+        st.button(
+            "Change the inputs",
+            key=f"{name}:edit",
+            help="Take this scenario to the page where it can be edited and run.",
+            icon=":material/edit:",
+            # Only the shipped results are known to belong to their scenarios.
+            on_click=lambda: take_up(result.scenario, result if example else None, example=example),
+        )
+        _results.downloads(result, name)

@@ -1,0 +1,164 @@
+"""One visitor's runs: the one under way in a thread, and a bounded cache of those that finished."""
+
+import logging
+import threading
+import weakref
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from typing import cast
+
+from geostudy import mesh, runs
+from geostudy.errors import ConvergenceError, InputError
+from geostudy.files.design_settings import DesignSettings
+from geostudy.files.published_settings import PublishedSettings
+from geostudy.files.results import Result
+from geostudy.files.scenario import Scenario
+from geostudy.viewer._draft import Checked
+
+MAX_RESULTS = 8
+MAX_RESULT_BYTES = 200_000_000
+_TYPICAL_PEAK = 40.0  # W/m, only to guess how many boreholes a plan will need
+_slots = threading.Semaphore(2)  # runs at one time, of all visitors
+
+
+class _AbandonedError(Exception):
+    """Raised into a run from its progress report."""
+
+
+@dataclass
+class Job:
+    """A run in a thread. It knows nothing of Streamlit: the page polls it."""
+
+    command: str
+    fingerprint: str
+    stage: str = "Starting"
+    fraction: float = 0.0
+    outcome: Result | InputError | None = None
+    abandoned: threading.Event = field(default_factory=threading.Event)
+    finished: threading.Event = field(default_factory=threading.Event)
+
+    def work(self, scenario: Scenario) -> None:
+        """Wait for a free slot, and run."""
+        try:
+            while not _slots.acquire(timeout=0.2):
+                self._report("Waiting for other runs to end", 0.0)
+            try:
+                self.outcome = runs.run(self.command, scenario, progress=self._report)
+            finally:
+                _slots.release()
+        except _AbandonedError:
+            pass
+        except InputError as error:
+            self.outcome = error.with_traceback(None)
+        except ConvergenceError as error:
+            self.outcome = InputError(f"The run did not converge: {error}")
+        except Exception as error:
+            logging.getLogger(__name__).exception("geostudy %s failed", self.command)
+            self.outcome = InputError(f"The run failed ({type(error).__name__}); the server's log has more.")
+        finally:
+            self.finished.set()
+
+    def _report(self, stage: str, fraction: float) -> None:
+        if self.abandoned.is_set():
+            raise _AbandonedError
+        self.stage, self.fraction = stage, min(max(fraction, self.fraction), 1.0)
+
+
+class Runner:
+    """`result` is the last one asked for, and `fingerprint` that of its inputs."""
+
+    def __init__(self) -> None:
+        self.job: Job | None = None
+        self.result: Result | None = None
+        self.fingerprint = ""
+        self.failure: tuple[str, InputError] | None = None  # with the fingerprint of the inputs at fault
+        self.refusal: tuple[str, str, str] | None = None  # fingerprint, command and reason
+        self.unseen = False  # whether `result` has yet to be brought to the front
+        self._cache: OrderedDict[tuple[str, str], Result] = OrderedDict()
+
+    def start(self, command: str, checked: Checked) -> None:
+        """Run a command in place of the one under way, unless it is cached or too large."""
+        if checked.scenario is None or checked.error:
+            return
+        self.abandon()
+        self.failure = self.refusal = None
+        if cached := self._cache.get((command, checked.fingerprint)):
+            self.keep(cached, checked.fingerprint)
+        elif reason := _too_large(command, checked):
+            self.refusal = checked.fingerprint, command, reason
+        else:
+            self.job = Job(command, checked.fingerprint)
+            # A visitor who has left needs no result.
+            self._on_leaving = weakref.finalize(self, self.job.abandoned.set)
+            threading.Thread(target=self.job.work, args=[checked.scenario], daemon=True).start()
+
+    def abandon(self) -> None:
+        """Stop the run under way at its next report."""
+        if self.job:
+            self._on_leaving()
+            self.job = None
+
+    def collect(self) -> None:
+        """Take the outcome of a run that has ended."""
+        if (job := self.job) and job.finished.is_set():
+            if isinstance(job.outcome, Result):
+                self.keep(job.outcome, job.fingerprint)
+            elif job.outcome:
+                self.failure = job.fingerprint, job.outcome
+            self.abandon()
+
+    def keep(self, result: Result, fingerprint: str) -> None:
+        """Make this the result to show, and drop the least recently used ones beyond the bounds."""
+        self.result, self.fingerprint, self.unseen = result, fingerprint, True
+        cache, key = self._cache, (result.summary["command"], fingerprint)
+        cache[key] = result
+        cache.move_to_end(key)
+        while len(cache) > MAX_RESULTS or sum(map(_bytes, cache.values())) > MAX_RESULT_BYTES:
+            cache.popitem(last=False)
+
+
+def _bytes(result: Result) -> int:
+    return sum(array.nbytes for array in result.arrays.values()) + sum(
+        map(len, result.scenario.files.values())
+    )
+
+
+def _too_large(command: str, checked: Checked) -> str | None:
+    """Why a request is more than a page should wait for."""
+    settings = cast(Scenario, checked.scenario).settings
+    sizes: list[tuple[float, float, str]]
+    if isinstance(settings, PublishedSettings):
+        x, y, z = (axis.cells + 1 for axis in mesh.axes(settings.problem()))
+        steps, searching = settings.time.steps, command == "optimize"
+        fdm = settings.solver in ("both", "fdm") and (settings.output.compare_optimum or not searching)
+        sizes = [
+            (len(settings.positions()), 100, "exchangers"),
+            (steps, 1_000, "time steps"),
+            (x * y, 100_000, "nodes in a plane"),
+            (fdm * x * y * z * steps * settings.grid.substeps / 1e6, 20_000, "million updates of FDM nodes"),
+            (searching * settings.search.max_iterations, 1_000, "iterations"),
+        ]
+    else:
+        assert isinstance(settings, DesignSettings) and checked.inputs
+        case, output, searching = checked.inputs.case, settings.output, command in ("optimize", "plan")
+        count: float = settings.boreholes.count or len(case.layout)
+        if command == "plan" and case.operation.load is not None:
+            length = settings.boreholes.max_length or case.borehole.length
+            count = abs(case.operation.load).max() / (_TYPICAL_PEAK * length)
+        count += sum(len(neighbour.positions) for neighbour in case.neighbours)
+        sizes = [
+            (
+                count,
+                200 if searching else 500,
+                "boreholes" + ", judged by the peak load" * (command == "plan"),
+            ),
+            (settings.operation.years, 100, "years"),
+            (searching * settings.search.restarts, 20, "restarts"),
+            (output.map_points**2 * len(output.map_years or [0]), 1_000_000, "points in the soil maps"),
+            (len(output.probes), 100, "probes"),
+            (len(case.neighbours), 10, "neighbouring fields"),
+        ]
+    for size, limit, things in sizes:
+        if size > limit:
+            return f"it has {size:,.0f} {things}, and the page takes {limit:,}"
+    return None

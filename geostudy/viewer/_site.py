@@ -1,0 +1,171 @@
+"""A draft's geometry for the map, and edits to its layout. It needs no valid ground or load."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from geostudy.arrays import Array
+from geostudy.errors import InputError
+from geostudy.files.frame import Frame
+from geostudy.files.published_settings import PublishedSettings
+from geostudy.files.scenario import parse_scenario
+from geostudy.viewer._draft import Draft, lookup
+
+if TYPE_CHECKING:
+    from geostudy.files.results import Result
+
+_PLACES = {
+    "plot.boundary": "plot",
+    "plot.no_go": "no-go zones",
+    "boreholes.positions": "boreholes",
+    "ground.second_soil": "second soil",
+    "neighbours": "neighbours",
+    "output.probes": "probes",
+}
+_SOIL = {"conductivity": 2.0, "heat_capacity": 2e6}
+_BUILD = {"length": 100.0, "radius": 0.001}
+
+
+@dataclass(frozen=True)
+class Site:
+    """`positions` (count, 2) in metres, and under `scenery` all that a click does not change.
+
+    It is `editable` only if all of the geometry could be read.
+    """
+
+    positions: Array = field(default_factory=lambda: np.empty((0, 2)))
+    scenery: dict[str, Any] = field(default_factory=dict)
+    frame: Frame = field(default_factory=Frame)
+    editable: bool = False
+
+    def to_user(self, metres: Any) -> list[list[float]]:
+        """Points in the user's system, to about a micrometre."""
+        points = self.frame.to_user(np.reshape(metres, (-1, 2)))
+        return (np.round(points, 11 if self.frame.geographic else 6) + 0.0).tolist()
+
+
+def site_of(draft: Draft) -> Site:
+    """As much of the geometry as can be read."""
+    if draft.get("model") == "published":
+        return _paper_site(draft)
+    extras = ("ground.second_soil.interface", "neighbours", "boreholes.drilled")
+    for left_out in ((), extras, (*extras, "boreholes.positions"), (*extras, "plot.no_go", "plot.boundary")):
+        with suppress(InputError):
+            return _design_site(draft, left_out)
+    return Site()
+
+
+def layout_of(draft: Draft, site: Site) -> list[list[float]]:
+    """The movable boreholes in the user's system: as typed, or as read from their file."""
+    given = draft.get("layout.positions" if draft.get("model") == "published" else "boreholes.positions")
+    return given if isinstance(given, list) else site.to_user(site.positions)
+
+
+def move_on_map(draft: Draft, site: Site, metres: Sequence[Sequence[float]]) -> None:
+    """Take the layout from the map. Boreholes that stayed keep their coordinates to the last digit."""
+    known = dict(zip(map(tuple, site.positions.tolist()), layout_of(draft, site), strict=True))
+    set_layout(draft, site, [known.get(tuple(point)) or site.to_user(point)[0] for point in metres])
+
+
+def set_layout(draft: Draft, site: Site, points: list[list[float]]) -> None:
+    """Write a layout into the scenario, with the sizes and the system that its file gave."""
+    if draft.get("model") == "published":
+        draft.set({"layout.positions": points})
+        return
+    changes: dict[str, Any] = {"boreholes.positions": points or None, "boreholes.count": None}
+    if isinstance(source := draft.get("boreholes.positions"), str | dict):
+        from geostudy.files.design_values import PointsFile
+        from geostudy.files.points import read_points
+
+        with suppress(ValueError):
+            given = source if isinstance(source, str) else PointsFile(**source)
+            build = read_points(given, "boreholes.positions", draft.files, []).build
+            kept = {f"boreholes.{name}": size for name, size in build.items()} | {"plot.crs": site.frame.crs}
+            changes |= {key: value for key, value in kept.items() if draft.get(key) is None}
+    draft.set(changes)
+
+
+def adopt(draft: Draft, result: "Result") -> None:
+    """Make a result's layout, and its length, the draft's."""
+    if result.scenario.settings.model == "published":
+        set_layout(draft, Site(), result.arrays["positions"].tolist())
+    else:
+        points = result.arrays["user_positions"][result.summary["drilled"] :]
+        set_layout(draft, site_of(draft), np.round(points, 11).tolist())
+        draft.amend({"boreholes.length": result.summary["length"]})
+
+
+def leave_example(draft: Draft, uploaded: str) -> list[str]:
+    """After a plot or a layout of another site is uploaded, remove what still stands on the example's.
+
+    Returns the words for what was removed.
+    """
+    if uploaded == "boreholes.positions":
+        site = site_of(draft)
+        corners = np.vstack(site.scenery.get("land") or [np.zeros((1, 2))])
+        within = (corners.min(axis=0) <= site.positions) & (site.positions <= corners.max(axis=0))
+        if site.editable and within.all():
+            return []
+    elif uploaded != "plot.boundary":
+        return []
+    left = [key for key in _PLACES if draft.get(key) and draft.get(key) == lookup(draft.example, key)]
+    draft.amend({key: None for key in left if key != uploaded})
+    return [_PLACES[key] for key in left if key != uploaded]
+
+
+def _paper_site(draft: Draft) -> Site:
+    try:
+        parts = {name: draft.table.get(name, {}) for name in ("domain", "layout")}
+        if given := parts["layout"].get("positions") is not None:
+            parts["layout"] = {}  # a list is shown even where it breaks a rule, so that it can be mended
+        settings = cast(PublishedSettings, parse_scenario({"model": "published", **parts}, "", {}).settings)
+    except InputError:
+        return Site()
+    x, y = settings.domain.width / 2, settings.domain.breadth / 2
+    scenery = {
+        "land": [[[-x, -y], [x, -y], [x, y], [-x, y]]],
+        "interface": [[0, -y], [0, y]] if draft.get("soil.right_diffusivity") else [],
+    }
+    positions = draft.get("layout.positions") if given else settings.positions()
+    return Site(np.array(positions, float).reshape(-1, 2), scenery, editable=True)
+
+
+def _design_site(draft: Draft, left_out: tuple[str, ...]) -> Site:
+    """Read the geometry as a run would, in a scenario whose other keys are stand-ins."""
+    import shapely
+
+    from geostudy.files.inputs import build_case
+
+    def given(*keys: str) -> dict[str, Any]:
+        return {key.split(".")[-1]: draft.get(key) for key in keys if key not in left_out and draft.get(key)}
+
+    def rings(area: Any) -> list[Any]:
+        return [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(shapely.get_parts(area))]
+
+    line = given("ground.second_soil.interface")
+    table = {
+        "model": "design",
+        "ground": _SOIL | {"temperature": 10.0, "second_soil": _SOIL | line if line else None},
+        "boreholes": _BUILD | given("boreholes.positions", "boreholes.drilled"),
+        "plot": given("plot.boundary", "plot.no_go", "plot.crs"),
+        "operation": {"years": 1, "load": 0.0},
+        "neighbours": [
+            _BUILD | {"load": 0.0, "positions": other.get("positions")}
+            for other in given("neighbours").get("neighbours", [])
+        ],
+    }
+    inputs = build_case(parse_scenario(table, "scenario", draft.files))
+    case, second = inputs.case, inputs.case.ground.second_soil
+    distances = {name: draft.get(f"plot.{name}") for name in ("setback", "min_spacing")}
+    scenery = {
+        "land": rings(case.plot and case.plot.land),
+        "no_go": rings(case.plot and case.plot.no_go),
+        "drilled": case.drilled.tolist(),
+        "neighbours": [point for other in case.neighbours for point in other.positions.tolist()],
+        "interface": [second.start, second.end] if second else [],
+        **{name: size for name, size in distances.items() if isinstance(size, int | float) and size > 0},
+    }
+    return Site(case.positions, scenery, inputs.frame, editable=not left_out)

@@ -1,0 +1,36 @@
+"""The viewer's frame: title, navigation and the chosen page. Streamlit runs it on every interaction."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from geostudy.viewer import _FOLDER_VARIABLE
+from geostudy.viewer._bench import PAGES, bench_page
+from geostudy.viewer._gallery import opened_page, study_page
+
+_STUDY, _OPENED = "The study", "Open a result"
+
+
+def main() -> None:
+    """Draw the app."""
+    st.set_page_config(page_title="geostudy", layout="wide")
+    st.html(Path(__file__).with_name("page.css"))
+    pages = {
+        _STUDY: study_page,
+        **{label: partial(bench_page, model) for model, label in PAGES.items()},
+        _OPENED: opened_page,
+    }
+    st.session_state.setdefault("page", _OPENED if os.environ.get(_FOLDER_VARIABLE) else _STUDY)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.title("geostudy", anchor=False, width="content")
+        page = st.segmented_control(
+            "Page", list(pages), required=True, key="page", label_visibility="collapsed", wrap=True
+        )
+    with st.container(key=f"page-{list(pages).index(page)}"):
+        pages[page]()
+
+
+if __name__ == "__main__":
+    main()
