@@ -22,6 +22,8 @@ sphinx:
     scenario_keys: book/_extensions
   config:
     nb_merge_streams: true
+    nb_render_markdown_format: myst
+    numfig_format: {figure: "Figure %s"}
     myst_heading_anchors: 3
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,18 +1,24 @@
 """How a notebook states a result: once, for the reader, the tests, the book's prose and a sweep."""
 
 import html
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DEFAULT = ".3g"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def record(name: str, value: Any, spec: str = _DEFAULT) -> None:
+def record(name: str, value: Any, spec: str = _DEFAULT, unit: str = "") -> None:
     """Print `name = value`, rounded by the format `spec`, and glue the same text under `name`.
 
     Prose cites it as {glue:text}`name`. Text, truth values and (unless `spec` is given) integers stand as
     they are. The unrounded value goes in the output's metadata, which a sweep reads and nbval ignores.
+    A `unit` follows the number; it is how the tests tell a timing (`s`, `ms`, `times faster`) from a result.
 
     >>> record("error", 0.012345, ".1%")
     error = 1.2%
@@ -26,11 +32,37 @@ def record(name: str, value: Any, spec: str = _DEFAULT) -> None:
     text = str(value) if exact else format(value, spec)
     if not exact and text == format(-0.0, spec if isinstance(value, float) else ""):
         text = format(0.0, spec)  # the sign of a rounding error differs between processors
+    text = f"{text} {unit}" if unit else text
     print(f"{name} = {text}", flush=True)
     if get_ipython() is not None:
         from myst_nb import glue  # type: ignore[import-untyped]
 
-        glue(name, _Recorded(text, value), display=False)
+        glue(name, _Recorded(_typeset(text), value), display=False)
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Show a table whose cells, already rounded, may hold Markdown. nbval compares every cell."""
+    from IPython.display import display
+
+    head, *body = ([_typeset(str(cell)) for cell in row] for row in (header, *rows))
+    lines = (f"| {' | '.join(cells)} |" for cells in (head, ["---"] * len(head), *body))
+    display({"text/markdown": "\n".join(lines)}, raw=True)
+
+
+def show(figure: "Figure") -> None:
+    """Show a figure, whatever Matplotlib's backend is."""
+    from IPython.display import Image, display
+
+    from geostudy.figures.style import png
+
+    display(Image(png(figure)))
+
+
+def _typeset(text: str) -> str:
+    """2.3e-04 as 2.3 × 10⁻⁴, with spaces that do not break."""
+    return re.sub(
+        r"(?<=\d)e([+-]\d+)\b", lambda found: f"\xa0×\xa010{str(int(found[1])).translate(_RAISED)}", text
+    )
 
 
 @dataclass(frozen=True)

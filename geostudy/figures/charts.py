@@ -1,0 +1,82 @@
+"""The plain charts of the book's chapters on the paper."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
+from numpy.typing import ArrayLike
+
+from geostudy.arrays import Array
+from geostudy.figures.style import BLUE, DIFFERENCE_MAP, GREY, SKY, panels
+from geostudy.problem import Problem
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One panel: `lines` are x and y by label. `log` names the logarithmic axes, as "x", "y" or "xy"."""
+
+    xlabel: str
+    ylabel: str
+    lines: Mapping[str, tuple[ArrayLike, ArrayLike]]
+    log: str = ""
+    marker: str = ""
+    title: str = ""
+
+
+def charts(*parts: Chart) -> Figure:
+    """Charts side by side."""
+    figure, axes = panels(len(parts), size=(max(4.3 * len(parts), 6.0), 3.5))
+    for one, part in zip(axes, parts, strict=True):
+        for number, (label, line) in enumerate(part.lines.items()):
+            dashes = ("-", "--", "-.", ":")[number % 4]
+            one.plot(*line, linestyle=dashes, marker=part.marker, markersize=4, label=label)
+        for name in part.log:
+            one.set(**{f"{name}scale": "log"})
+            axis = getattr(one, f"{name}axis")
+            low, high = axis.get_view_interval()
+            if high < 200 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            if low > 1e-4 and high < 1e5:
+                axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+        one.set(xlabel=part.xlabel, ylabel=part.ylabel, title=part.title)
+        one.grid(alpha=0.3)
+        if len(part.lines) > 1:
+            one.legend(frameon=False, fontsize="small")
+    return figure
+
+
+def solver_gaps(problem: Problem, runs: Mapping[str, Mapping[str, Array]], limit: float = 0.3) -> Figure:
+    """FDM minus Green over the field, on one scale of ±`limit` K, for four runs of `comparison.compare`."""
+    figure, axes = panels(2, 2, size=(7.4, 6.4), sharex=True, sharey=True)
+    right, top = problem.domain.width / 2, problem.domain.breadth / 2
+    for one, (label, run) in zip(axes, runs.items(), strict=True):
+        gap = (run["fdm"] - run["green"])[-1, 0]
+        image = one.pcolormesh(run["x"], run["y"], gap, cmap=DIFFERENCE_MAP, vmin=-limit, vmax=limit)
+        title = f"{label}: {100 * run['disturbance_error'][-1]:.0f} %"
+        one.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+        one.set(xlim=(-right, right), ylim=(-top, top))
+        one.label_outer()
+    figure.colorbar(image, ax=axes, extend="both", aspect=30, label="Finite differences minus Green (K)")
+    return figure
+
+
+def geometry(problem: Problem, positions: ArrayLike, depth: float) -> Figure:
+    """The field from above and from the side, with the plane at `depth` that the maps show."""
+    figure, (plan, side) = panels(2, size=(8.6, 3.8), width_ratios=(1, 1.6))
+    x, y = np.transpose(positions)
+    right, top, floor = problem.domain.width / 2, problem.domain.breadth / 2, problem.domain.depth
+    plan.plot(x, y, "s", color=BLUE, markersize=4)
+    plan.set(title="From above", xlabel="x (m)", ylabel="y (m)", ylim=(-top, top))
+    layer = Rectangle((-right, 0), 2 * right, problem.soil.profile_depth, color=SKY, alpha=0.2, linewidth=0)
+    side.add_patch(layer).set_label("Cooler upper soil")
+    side.vlines(np.unique(x), 0, problem.exchanger.length, color=BLUE, linewidth=2.5, label="Exchangers")
+    side.axhline(depth, color=GREY, linestyle="--", linewidth=1, label="Plane of the maps")
+    side.set(title="From the side", xlabel="x (m)", ylabel="Depth z (m)", ylim=(floor, 0))
+    side.legend(frameon=False, loc="lower center", ncols=2, fontsize="small")
+    for one in (plan, side):
+        one.set(xlim=(-right, right), aspect="equal")
+    return figure

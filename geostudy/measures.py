@@ -1,0 +1,221 @@
+"""What the book measures on the published model: accuracy, sensitivity, heat flows, layouts and times."""
+
+import platform
+import re
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+
+from geostudy import bessel, fdm, green, inverse, mesh, profiles
+from geostudy.arrays import Array
+from geostudy.errors import InputError, suggestion
+from geostudy.objective import Objective
+from geostudy.problem import Problem
+
+NODE_RADIUS = float(np.exp(-np.euler_gamma) / np.sqrt(8))
+"""The radius, in grid spacings, of the cylinder that one fixed node of the five-point stencil acts as."""
+
+
+def lone_disturbance(problem: Problem, distances: ArrayLike, depth: float, solver: str = "green") -> Array:
+    """The last temperature change (K) that one exchanger causes at `distances` along x.
+
+    `solver` is "green", "fdm" or "bessel". The undisturbed profile's own drift or truncation is left out.
+    """
+    x = np.ravel(distances).astype(float)
+    if solver == "bessel":
+        return bessel.disturbance(problem, x, [depth])[-1, 0]
+    if solver == "green":
+        return _felt(problem, inverse.sources(problem)[0].exchanger, x, depth)[-1]
+    if solver != "fdm":
+        raise InputError(f"unknown solver; {suggestion(solver, ['green', 'fdm', 'bessel'])}")
+    held = problem.changed({"grid.hold_profile": True})
+    centre = fdm.snapped(held, [(0, 0)])
+    plane = fdm.solve(held, centre, [depth], [-1])[0, 0]
+    return fdm.sample(held, plane, centre + np.outer(x, [1, 0])) - profiles.undisturbed(held, depth)
+
+
+def scheme_errors(problem: Problem, cells: int, steps: int, side: float = 10.0) -> tuple[float, float]:
+    """The FDM's relative errors from space and from time, for a sine bump that decays in a cube of `side` m.
+
+    The run lasts until the bump has fallen to 1/e. Each error is taken against the solution that has only the
+    other one, which is known in closed form.
+    """
+    alpha, spacing = problem.soil.diffusivity, side / cells
+    rate = 3 * alpha * (np.pi / side) ** 2
+    grid_rate = 12 * alpha * (np.sin(np.pi / 2 / cells) / spacing) ** 2
+    wave = np.sin(np.linspace(0, np.pi, cells + 1))
+    field = np.einsum("i,j,k->ijk", wave, wave, wave)
+    advance = fdm.stepper([spacing] * 3, np.full(cells, alpha), 1 / rate / steps, np.zeros(cells + 1))
+    for _ in range(steps):
+        advance(field)
+    height = field.max() / wave.max() ** 3
+    return abs(height / (1 - 1 / steps) ** steps - 1), abs(height * np.exp(grid_rate / rate) - 1)
+
+
+def noise_growth(problem: Problem, step: float, steps: int = 100, cells: int = 40) -> Array:
+    """The size of seeded noise after 0 to `steps` FDM steps of `step` days, relative to its start."""
+    field = np.pad(np.random.default_rng(0).standard_normal((cells - 1,) * 3), 1)
+    spacings = [axis.step for axis in mesh.axes(problem)]
+    advance = fdm.stepper(spacings, np.full(cells, problem.soil.diffusivity), step, np.zeros(cells + 1))
+    sizes = [np.linalg.norm(field)]
+    for _ in range(steps):
+        advance(field)
+        sizes.append(np.linalg.norm(field))
+    return np.array(sizes) / sizes[0]
+
+
+def remaining_heat(problem: Problem, depth: float, age: float) -> float:
+    """The kernel integrated over the slab: what is left of a pulse released at `depth` `age` days ago."""
+    rates = profiles.wavenumbers(problem)
+    means = 2 * (1 - np.cos(rates * problem.domain.depth)) / (rates * problem.domain.depth)
+    fading = green.decay(problem, problem.soil.diffusivity, age)[0]
+    return float((means * fading) @ profiles.sines(problem, [depth])[:, 0])
+
+
+def source_strength(problem: Problem, modes: Array, z: ArrayLike) -> Array:
+    """A source in K/day at depths `z`, (..., depths), from its `modes` ε_r or σ_r, (..., modes)."""
+    return 2 / problem.domain.depth * modes @ profiles.sines(problem, z)
+
+
+def noise_response(problem: Problem, noise: float, depth: float, distance: float) -> tuple[Array, Array]:
+    """What seeded white noise of `noise` K on the wall does at `depth`, at each step.
+
+    Returns the change of the source (K/day) and of the temperature at `distance` from the axis (K).
+    """
+    if not (isinstance(noise, int | float) and 0 < noise < np.inf):
+        raise InputError(f"must be positive, as 0.1 K; found {noise}", "noise")
+    walls = np.random.default_rng(0).normal(0, noise, (problem.time.steps, problem.green.modes + 2))
+    kernel = inverse.exchanger_kernel(problem, problem.soil.diffusivity)
+    modes = inverse.solve_volterra(kernel, walls @ profiles.sine_transform(problem))
+    return source_strength(problem, modes, [depth])[:, 0], _felt(problem, modes, [distance], depth)[1:, 0]
+
+
+def heat_flows(problem: Problem) -> tuple[float, float, float]:
+    """At the last step: the watts that the fluid gains, and what the source takes above and below the foot.
+
+    The last two are in K m³/s: times the soil's heat capacity, which the model lacks, they would be watts.
+    """
+    pipe, source, foot = problem.pipe, inverse.sources(problem)[0], problem.exchanger.length
+    flow = pipe.density * pipe.specific_heat * np.pi * pipe.radius**2 * pipe.velocity / 86400
+    rates, floor = profiles.wavenumbers(problem), problem.domain.depth
+    integrals = np.diff(np.cos(np.outer([0, foot, floor], rates)), axis=0) / rates
+    above, below = integrals @ source.exchanger[-1] * 2 / floor * problem.exchanger.side**2 / 86400
+    return flow * (source.outlet[-1] - pipe.inlet_temperature), above, below
+
+
+def interference(problem: Problem, positions: ArrayLike, depth: float) -> float:
+    """The neighbours' cooling of an exchanger at the last step, relative to its own: the field's mean."""
+    centres, source = np.asarray(positions, float), inverse.sources(problem)[0]
+    points = np.column_stack([centres, np.full(len(centres), depth)])
+    base = green.background(problem, source, [depth])[-1, 0]
+    total = green.at_points(problem, [source], centres, points)[-1].mean() - base
+    return float(total / _felt(problem, source.exchanger, [0.0], depth)[-1, 0] - 1)
+
+
+def gradient_error(problem: Problem, positions: ArrayLike, step: float = 1e-4) -> float:
+    """The largest gap between ∇F and central differences over `step` m, relative to the largest entry."""
+    objective, centres = Objective(problem), np.asarray(positions, float)
+    nudges = step * np.eye(centres.size).reshape(-1, *centres.shape)
+    slopes = [(objective(centres + one)[0] - objective(centres - one)[0]) / (2 * step) for one in nudges]
+    gradient = objective(centres)[1].ravel()
+    return float(np.abs(slopes - gradient).max() / max(np.abs(gradient).max(), 1e-300))
+
+
+def gap_between(run: dict[str, Array]) -> float:
+    """From `comparison.compare`, the largest last gap (K) between Green and FDM between the exchangers.
+
+    These are the nodes whose two nearest exchangers are equally far, to within a grid spacing.
+    """
+    nodes = np.stack(np.meshgrid(run["x"], run["y"]), axis=-1)
+    distances = np.asarray(KDTree(run["solved_positions"]).query(nodes, 2)[0])
+    between = distances[..., 1] - distances[..., 0] <= run["x"][1] - run["x"][0]
+    return float(np.abs(run["green"] - run["fdm"])[-1, 0][between].max(initial=0))
+
+
+def reconciled(problem: Problem, margin: float = 15.0) -> dict[str, Problem]:
+    """The problem, then three cumulative changes that each remove one difference between FDM and Green.
+
+    The last makes the source as small as the one node that stands for an exchanger in the FDM.
+    """
+    step, domain = mesh.axes(problem)[0].step, problem.domain
+    extra = 2 * round(margin / step) * step
+    held = problem.changed({"grid.hold_profile": True})
+    wide = held.changed({"domain.width": domain.width + extra, "domain.breadth": domain.breadth + extra})
+    node = {"grid.spacing": step, "grid.exchanger_nodes": 1, "exchanger.side": 2 * NODE_RADIUS * step}
+    return {
+        "As published": problem,
+        "+ profile held": held,
+        f"+ sides {margin:g} m further out": wide,
+        "+ same exchanger size": wide.changed({**node, "green.scheme": "exact"}),
+    }
+
+
+def cooling_sums(problem: Problem, positions: ArrayLike, depth: float) -> tuple[float, float]:
+    """The last cooling at `depth` in K m², integrated over the field and over a plane twice as wide."""
+    sources, cells = inverse.sources(problem), 280
+    unit, domain = (np.arange(2 * cells) + 0.5) / cells - 1, problem.domain
+    plane = green.on_grid(
+        problem, sources, positions, unit * domain.width, unit * domain.breadth, [depth], [-1]
+    )
+    cooling = green.background(problem, sources[0], [depth])[-1, 0] - plane[0, 0]
+    inside, area = np.abs(unit) < 0.5, domain.width * domain.breadth / cells**2
+    return cooling[np.ix_(inside, inside)].sum() * area, cooling.sum() * area
+
+
+def moves(path: Array) -> Array:
+    """How far each exchanger ends from its start, in metres."""
+    return np.linalg.norm(path[-1] - path[0], axis=1)
+
+
+def closest_pair(positions: ArrayLike) -> float:
+    """The least distance between two exchangers, in metres."""
+    centres = np.asarray(positions, float)
+    return float(np.asarray(KDTree(centres).query(centres, 2)[0])[:, 1].min())
+
+
+def on_boundary(problem: Problem, positions: Array) -> NDArray[np.bool_]:
+    """Which exchangers stand on the edge of the field."""
+    box = np.array([problem.domain.width, problem.domain.breadth]) / 2
+    return np.asarray((np.abs(positions) >= box).any(axis=1))
+
+
+def is_symmetric(positions: Array, mirrors: str = "xy") -> bool:
+    """Whether reversing each coordinate named in `mirrors` maps the layout onto itself, to a centimetre."""
+    images = (positions * {"x": [-1, 1], "y": [1, -1]}[mirror] for mirror in mirrors)
+    return all(np.max(KDTree(positions).query(image)[0]) < 0.01 for image in images)
+
+
+def seconds(work: Callable[..., Any], *arguments: Any, repeats: int = 3) -> float:
+    """The least processor time of `repeats` measurements, each of enough calls to outlast a coarse clock."""
+    if not (isinstance(repeats, int) and 1 <= repeats <= 100):
+        raise InputError(f"must be a whole number from 1 to 100; found {repeats!r}", "repeats")
+    times = []
+    for _ in range(repeats):
+        start, calls = time.process_time(), 0
+        while time.process_time() - start < 0.05:
+            work(*arguments)
+            calls += 1
+        times.append((time.process_time() - start) / max(calls, 1))
+    return min(times)
+
+
+def processor() -> str:
+    """The machine that `seconds` measures, in words."""
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.is_file() else None
+    return f"an {platform.machine()} processor ({named[1] if named else platform.processor()})"
+
+
+def _felt(problem: Problem, modes: Array, distances: ArrayLike, depth: float) -> Array:
+    """The temperature change from an exchanger's source `modes` along x, (steps + 1, distances)."""
+    alpha = problem.soil.diffusivity
+    ages, factors = green.history(problem, alpha, modes, [depth])
+    spread = green.phi(problem, alpha, np.reshape(distances, (-1, 1)), ages) * green.phi(
+        problem, alpha, 0, ages
+    )
+    return factors[:, 0] @ spread.T
