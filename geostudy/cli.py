@@ -1,6 +1,7 @@
 """The `geostudy` command: arguments in, a call into the package, text out."""
 
 import argparse
+import gc
 import io
 import sys
 import tomllib
@@ -27,6 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console can print units such as m²
+    # Imports and drawing make many objects and free few, so frequent collections would only cost time.
+    gc.set_threshold(100_000)
     try:
         status: int = options.handler(options)
     except (InputError, ConvergenceError) as error:

@@ -4,7 +4,7 @@ import numpy as np
 import plots
 import pytest
 import shapely
-from fields import GROUND, LAYERS, SHORT, TWO_SOILS, constant, lattice, steady
+from fields import GROUND, LAYERS, SHORT, TWO_SOILS, constant, lattice, seasonal, steady
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity, box
@@ -69,6 +69,17 @@ def test_plots_that_are_exactly_full(side, count):
 def test_both_parcels_are_used_whichever_holds_the_start():
     found = place(on(box(0, 0, 15, 15) | box(60, 0, 75, 15), lattice(4, 2, 4)))
     assert np.sum(found.best.case.positions[:, 0] > 30) == 4
+
+
+def test_parcels_far_apart_share_the_boreholes():
+    found = place(on(box(0, 0, 15, 15) | box(9000, 7000, 9015, 7015)), 18, restarts=1)
+    assert np.sum(found.best.case.positions[:, 0] > 30) == 9
+
+
+def test_a_balanced_load_draws_the_boreholes_together():
+    case = replace(on(box(0, 0, 60, 60), spacing=5.0), operation=Operation(2, seasonal(0, 1e4, 2)))
+    found = place(case, 12, restarts=1).best.case
+    assert np.ptp(found.positions, axis=0).max() < 30
 
 
 def test_far_from_the_origin_the_search_is_the_same_work():

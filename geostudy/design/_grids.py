@@ -19,17 +19,26 @@ class _Frame:
     def __init__(self, region: Region, angle: float) -> None:
         self._region = region
         self._axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-        corners = shapely.get_coordinates(region.shape)
+        corners, part = shapely.get_coordinates(shapely.get_parts(region.shape), return_index=True)
         turned = (corners - corners[0]) @ self._axes.T
         self._origin = corners[0] + turned.min(axis=0) @ self._axes
-        self.size = np.ptp(turned, axis=0)
+        turned -= turned.min(axis=0)
+        self.size = turned.max(axis=0)
+        # Parcels far apart get a box each, so that the land between them costs nothing.
+        boxes = np.array(
+            [[(one := turned[part == n]).min(axis=0), one.max(axis=0)] for n in range(part[-1] + 1)]
+        )
+        scattered = np.diff(boxes, axis=1).prod(axis=2).sum() < self.size.prod() / 10
+        self._boxes = boxes if scattered else np.array([[np.zeros(2), self.size]])
 
     def points(self, pitch: Array, staggered: bool, offset: Array) -> Array:
         """The allowed points of a grid. `offset` is that of its first point, in pitches."""
-        columns, rows = (np.arange(int(n + 1e-9) + 2) for n in self.size / pitch)
-        x = columns - 1 + offset[0] + 0.5 * staggered * (rows[:, None] % 2)
-        local = np.column_stack([x.ravel(), np.repeat(rows + offset[1], len(columns))]) * pitch
-        points = self._origin + local @ self._axes
+        cells = []
+        for low, high in self._boxes // pitch:
+            columns, rows = np.arange(low[0] - 1, high[0] + 2), np.arange(low[1] - 1, high[1] + 2)
+            cells.append((columns + 0.5 * staggered * (rows[:, None] % 2) + 1j * rows[:, None]).ravel())
+        places = cells[0] if len(cells) == 1 else np.unique(np.concatenate(cells))
+        points = self._origin + ((np.column_stack([places.real, places.imag]) + offset) * pitch) @ self._axes
         return points[self._region.allows(points)]
 
 
@@ -37,7 +46,8 @@ def regular_grids(region: Region, count: int, keep: int = 6) -> list[Array]:
     """The least crowded grids of `count` boreholes, rectangular or staggered; none if no grid fits.
 
     Grids follow the plot's longest edges. They either have the widest equal spacing that fits, or stretch
-    from side to side. Where a grid has more points than needed, the most crowded are left out.
+    from side to side. Where a grid has more points than needed, the most crowded are left out. Last comes
+    the tightest cluster, which a balanced load can prefer, as its boreholes store heat for each other.
     """
     found: dict[float, Array] = {}
     for frame, staggered in product(_frames(region), (False, True)):
@@ -47,7 +57,7 @@ def regular_grids(region: Region, count: int, keep: int = 6) -> list[Array]:
         ):
             crowding, kept = _thinned(points, count, region)
             found.setdefault(round(crowding, 6), kept)
-    return [found[crowding] for crowding in sorted(found)[:keep]]
+    return [*(found[crowding] for crowding in sorted(found)[:keep]), *_compact(region, count)]
 
 
 def densest_grid(region: Region) -> Array:
@@ -111,6 +121,18 @@ def _stretched(region: Region, frame: _Frame, staggered: bool, count: int) -> It
                 if staggered
                 else max(int(0.7 * columns * growth), 1)
             )
+
+
+def _compact(region: Region, count: int) -> Iterator[Array]:
+    centre = shapely.get_coordinates(
+        shapely.maximum_inscribed_circle([region.shape], region.pitch(count) / 10)
+    )[0]
+    steps = np.arange(-(reach := int(np.sqrt(count)) + 1), reach + 1)
+    lattice = (steps + steps[:, None] * np.exp(1j * np.pi / 3)).ravel()
+    lattice = region.spacing * lattice[np.argsort(np.abs(lattice).round(6), kind="stable")]
+    points = centre + np.column_stack([lattice.real, lattice.imag])
+    if len(points := points[region.allows(points)]) >= count:
+        yield points[:count]
 
 
 def _thinned(points: Array, count: int, region: Region) -> tuple[float, Array]:

@@ -5,12 +5,16 @@ its transfer function the same mixture of β/(s + β). Weights that turn the sec
 β therefore invert every transfer function of the model.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.optimize import nnls
+from scipy.sparse import csr_array
 
 from geostudy.arrays import Array
 from geostudy.design._splines import LogSpline
+from geostudy.design.ground import HOURS_PER_YEAR
 
 
 def laplace_nodes(first: float, last: float, step: float) -> Array:
@@ -55,9 +59,7 @@ class History:
     def __init__(self, inputs: Array, step: float, nodes: Array) -> None:
         self.inputs, self.step, self.nodes = inputs, step, nodes
         self.steps = inputs.shape[1]
-        knots = LogSpline(step, step * self.steps, 0.1)
-        self._lags = knots.matrix(step * np.arange(1.0, self.steps + 1))
-        self._weights = knots.fit(step_weights(nodes, knots.points))
+        self._lags, self._weights = _lag_table(step, self.steps, tuple(nodes))
         self._active = np.flatnonzero(inputs.any(axis=1))
 
     def series(self, transfer: Array) -> Array:
@@ -93,10 +95,33 @@ class History:
         return result
 
 
+@lru_cache(maxsize=2)  # a search alternates between two accuracies
+def _lag_table(step: float, steps: int, nodes: tuple[float, ...]) -> tuple[csr_array, Array]:
+    """A spline matrix and its coefficients, whose product is `step_weights` after each number of steps."""
+    knots = LogSpline(step, step * steps, 0.1)
+    return knots.matrix(step * np.arange(1.0, steps + 1)), knots.fit(
+        step_weights(np.array(nodes), knots.points)
+    )
+
+
 def _superpose(step_response: Array, values: Array) -> Array:
     """The response, along the last axis, to `values` held for a step each."""
     if (values == values[0]).all():
         return step_response * values[0]
+    first_year = values[:HOURS_PER_YEAR]
+    if (
+        step_response.ndim == 1
+        and len(values) % len(first_year) == 0
+        and (values.reshape(-1, len(first_year)) == first_year).all()
+    ):
+        # One year repeated: find the response to that year alone, in short transforms, and add it up.
+        year = len(first_year)
+        spectra = rfft(np.diff(step_response, prepend=0.0).reshape(-1, year), 2 * year) * rfft(
+            first_year, 2 * year
+        )
+        blocks = irfft(spectra, 2 * year)
+        blocks[1:, :year] += blocks[:-1, year:]
+        return np.cumsum(blocks[:, :year], axis=0).ravel()
     size = next_fast_len(2 * len(values), real=True)
     return irfft(rfft(np.diff(step_response, prepend=0.0), size) * rfft(values, size), size)[
         ..., : len(values)

@@ -70,15 +70,13 @@ class Region:
         outside = np.linalg.norm(points - self.nearest(points), axis=1)
         return float(max(outside.max(initial=0.0), self._crowded(points, self.spacing)[2].max(initial=0.0)))
 
-    def penalty(self, points: Array, margin: float = 0.0) -> tuple[float, Array]:
-        """The sum of squared violations in m², and its gradient. `margin` is added to the spacing."""
-        outside = points - self.nearest(points)
+    def crowding(self, points: Array, margin: float = 0.0) -> tuple[float, Array]:
+        """The sum of the squared metres that pairs lack of the spacing plus `margin`, and its gradient."""
         pairs, directions, shortfall = self._crowded(points, self.spacing + margin)
-        gradient = np.vstack([2 * outside, np.zeros_like(self.fixed)])
-        push = 2 * shortfall[:, None] * directions
+        gradient, push = np.zeros((len(points) + len(self.fixed), 2)), 2 * shortfall[:, None] * directions
         np.subtract.at(gradient, pairs[:, 0], push)
         np.add.at(gradient, pairs[:, 1], push)
-        return float(np.sum(outside**2) + np.sum(shortfall**2)), gradient[: len(points)]
+        return float(np.sum(shortfall**2)), gradient[: len(points)]
 
     def repair(self, points: Array) -> Array | None:
         """A layout near `points` that keeps every rule, or None if pushing them apart finds none."""
@@ -87,8 +85,9 @@ class Region:
                 return inside
 
             def broken(move: Array, start: Array = points, margin: float = margin) -> tuple[float, Array]:
-                value, gradient = self.penalty(start + move.reshape(-1, 2), margin)
-                return value, gradient.ravel()
+                at = start + move.reshape(-1, 2)
+                outside, (value, gradient) = at - self.nearest(at), self.crowding(at, margin)
+                return value + float(np.sum(outside**2)), (gradient + 2 * outside).ravel()
 
             found = minimize(
                 broken,

@@ -6,17 +6,16 @@ from math import ceil
 
 import numpy as np
 import shapely
-from scipy.optimize import minimize
 
 from geostudy.arrays import Array
+from geostudy.design._descent import descend
 from geostudy.design._grids import densest_grid, regular_grids
 from geostudy.design._region import Region
 from geostudy.design.case import Case
 from geostudy.design.objective import Objective
 from geostudy.progress import Progress, portion, silent
 
-# The weight on broken rules, and the most iterations with it. A soft start lets boreholes pass each other.
-_STAGES = ((2.0, 40), (15.0, 30), (200.0, 30))
+_STEPS = 25  # enough to rank starts; the best one gets twice as many again
 
 
 class Search:
@@ -28,8 +27,9 @@ class Search:
         sites = sites if len(sites) else shapely.get_coordinates(region.shape)
         spread = sites[self._random.permutation(len(sites))[:count]]
         self.objective = Objective(replace(case, positions=spread), region.spacing)
+        self._grids: dict[int, Array | None] = {}
         self.iterations = 0
-        """Of L-BFGS, over all descents so far."""
+        """Over all descents so far."""
 
     @cached_property
     def densest(self) -> Array:
@@ -39,17 +39,25 @@ class Search:
     def best(self, count: int, starts: list[Array], restarts: int, progress: Progress) -> Array | None:
         """The best layout reached from `starts` and from seeded ones, of which large fields get fewer."""
         seeded = max(min(restarts, ceil(restarts * (200 / count) ** 2)), 0 if starts else 1)
-        found, total = [], len(starts) + seeded
-        for number in range(total):
+        found, total = [], len(starts) + seeded + 1
+        for number in range(total - 1):
             noise = (0.0, 0.02, 0.05, 0.1)[(number - len(starts)) % 4]
             start = starts[number] if number < len(starts) else self.start(count, noise)
             if start is not None:
                 found.append(self.descend(start, portion(progress, number / total, (number + 1) / total)))
-        return min(found, key=self.objective.value, default=None)
+        if not found:
+            return None
+        return self.descend(
+            min(found, key=self.objective.value), portion(progress, 1 - 1 / total, 1.0), 2 * _STEPS
+        )
 
     def best_grid(self, count: int) -> Array | None:
         """The best regular grid of `count` boreholes, if one fits."""
-        return min(regular_grids(self.region, count), key=self.objective.value, default=None)
+        if count not in self._grids:
+            self._grids[count] = min(
+                regular_grids(self.region, count), key=self.objective.value, default=None
+            )
+        return self._grids[count]
 
     def start(self, count: int, noise: float = 0.0, squeeze: bool = True) -> Array | None:
         """A good layout that keeps the rules, varied by `noise`; None if none with `count` is found.
@@ -71,42 +79,11 @@ class Search:
                 return packed
         return None
 
-    def descend(self, start: Array, progress: Progress = silent) -> Array:
-        """Where L-BFGS leads from a `start` that keeps the rules, or `start` if that is no better."""
-        region, pitch = self.region, self.region.pitch(len(start))
-        initial, gradient = self.objective(start)
-        # In these units a typical move and a typical force are both one.
-        unit = pitch * np.sqrt(np.sum(gradient**2) / len(start))
-        if unit * len(start) <= 1e-7 * abs(initial):
-            return start
-        move, calls, budget = np.zeros(start.size), 0, sum(iterations for _, iterations in _STAGES)
-
-        def penalised(move: Array, weight: float) -> tuple[float, Array]:
-            nonlocal calls
-            progress("Moving boreholes", (calls := calls + 1) / budget)
-            points = start + pitch * move.reshape(-1, 2)
-            (value, slope), (broken, push) = self.objective(points), region.penalty(points)
-            weight /= pitch * region.spacing
-            return (value - initial) / unit + weight * broken, pitch * (slope / unit + weight * push).ravel()
-
-        for weight, iterations in _STAGES:
-            reached = minimize(
-                penalised,
-                move,
-                (weight,),
-                "L-BFGS-B",
-                jac=True,
-                options={"maxiter": iterations, "maxfun": int(1.3 * iterations), "ftol": 1e-6, "gtol": 2e-3},
-            )
-            move, self.iterations = reached.x, self.iterations + reached.nit
-            # Stepping back onto an edge costs next to nothing, so only crowding calls for the stiffest stage.
-            if (
-                weight == _STAGES[-2][0]
-                and region.violation(region.nearest(start + pitch * move.reshape(-1, 2))) <= 0
-            ):
-                break
-        found = region.repair(start + pitch * move.reshape(-1, 2))
-        return found if found is not None and self.objective.value(found) < initial else start
+    def descend(self, start: Array, progress: Progress = silent, steps: int = _STEPS) -> Array:
+        """Where going downhill leads from a `start` that keeps the rules."""
+        found, iterations = descend(self.objective, self.region, start, steps, progress)
+        self.iterations += iterations
+        return found
 
     def _sites(self, count: int) -> Array:
         """Allowed places, several for each borehole: along the edges, and scattered inside."""

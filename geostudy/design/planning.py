@@ -14,7 +14,7 @@ from geostudy.design._threads import one_thread
 from geostudy.design.case import MAX_BOREHOLES, Case
 from geostudy.design.objective import score
 from geostudy.design.simulation import Simulation
-from geostudy.design.sizing import NoDesign, no_design, shortest_length
+from geostudy.design.sizing import NoDesign, no_design, shortened, shortest_length
 from geostudy.errors import InputError
 from geostudy.progress import Progress, portion, silent
 
@@ -67,7 +67,7 @@ def plan_field(
         count -= 1
     thorough(count, portion(progress, 0.65, 0.8))
     try:
-        best = shortest_length(free.solved[count].case, min_length, portion(progress, 0.8, 0.9))
+        best = shortened(free.solved[count], min_length, portion(progress, 0.8, 0.9))
     except NoDesign as error:
         full = (
             "No more fit on the plot" if count < MAX_BOREHOLES - len(region.fixed) else "No more are allowed"
@@ -75,7 +75,7 @@ def plan_field(
         raise no_design(error.nearest, f"{full}; allow a greater max_length, or lessen the load") from None
     grid = None
     if grids.passes(grid_count):
-        grid = shortest_length(grids.solved[grid_count].case, min_length, portion(progress, 0.9, 1.0))
+        grid = shortened(grids.solved[grid_count], min_length, portion(progress, 0.9, 1.0))
     return Plan(best, grid, search.iterations)
 
 

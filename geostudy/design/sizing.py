@@ -1,16 +1,14 @@
 """The shortest boreholes that keep the fluid within its limits in every hour."""
 
-from functools import cache
-from math import ceil, floor
+from math import ceil
 
 import numpy as np
-from scipy.optimize import brentq
 
 from geostudy.design.case import Case
 from geostudy.design.objective import score
 from geostudy.design.simulation import Simulation
 from geostudy.errors import InputError
-from geostudy.progress import Progress, silent
+from geostudy.progress import Progress, portion, silent
 
 
 class NoDesign(InputError):
@@ -22,42 +20,41 @@ class NoDesign(InputError):
 def shortest_length(case: Case, min_length: float = 10.0, progress: Progress = silent) -> Simulation:
     """The case at the shortest length, to the centimetre, from `min_length` up to the length it has."""
     case.operation.check_sizable()
-    longest = case.borehole.length
-    shortest = min(max(min_length, 4 * case.borehole.radius), longest)
+    return shortened(
+        Simulation(case, progress=portion(progress, 0.0, 0.25)), min_length, portion(progress, 0.25, 1.0)
+    )
 
-    @cache
-    def excess(length: float) -> float:
-        """K beyond the limits. Only the shortest passing simulation is kept, as each holds every hour."""
-        progress(f"Trying {length:.1f} m", 1 - 0.75 ** excess.cache_info().currsize)
-        simulation = Simulation(case.with_length(length))
-        beyond = simulation.approach().excess
-        if not kept or (max(beyond, 0.0), length) < kept[0][:2]:
-            kept[:] = [(max(beyond, 0.0), length, simulation)]
-        return beyond
 
-    kept: list[tuple[float, float, Simulation]] = []
-    passing = longest
-    if excess(longest) > 0 and case.ground.varies:
+def shortened(longest: Simulation, min_length: float, progress: Progress = silent) -> Simulation:
+    """`shortest_length` for a case that is already solved at its greatest length."""
+    case, best = longest.case, longest
+    shortest = min(max(min_length, 4 * case.borehole.radius), case.borehole.length)
+    if best.approach().excess > 0 and case.ground.varies:
         # Deeper ground is warmer, so a field that mostly cools may do better when it is shorter.
-        passing = min(np.linspace(longest, shortest, 12)[:-1].tolist(), key=excess)
-    if excess(passing) > 0:
-        raise no_design(kept[0][2], "Allow a greater max_length, or add boreholes")
+        for length in np.linspace(case.borehole.length, shortest, 12)[1:-1]:
+            progress(f"Trying {length:.1f} m", 0.0)
+            other = Simulation(case.with_length(max(round(length, 2), shortest)))
+            best = min(best, other, key=lambda one: one.approach().excess)
+    if best.approach().excess > 0:
+        raise no_design(best, "Allow a greater max_length, or add boreholes")
 
-    # The fluid's swing is nearly inversely proportional to the length, so the first guess is close.
-    failing, reach = passing * min(score(kept[0][2]), 1.0), 0.98
-    while excess(failing := max(failing * reach, shortest)) <= 0:
-        if failing == shortest:
-            return kept[0][2]
-        passing, reach = failing, reach**3
-    root = 1 / brentq(lambda inverse: excess(1 / inverse), 1 / passing, 1 / failing, xtol=2e-3 / passing**2)
-    centimetres = ceil(100 * root)
-    while centimetres <= floor(100 * longest):
-        simulation = Simulation(case.with_length(centimetres / 100))
-        if simulation.approach().excess <= 0:
-            return simulation
-        if (centimetres := centimetres + 1) > 100 * passing + 1:
-            break
-    return kept[0][2]
+    # The fluid's swing is nearly linear in 1/length and zero at 0, so a secant on that closes in quickly.
+    failing, trials = 0.0, [(0.0, -1.0), (1 / best.case.borehole.length, score(best) - 1)]
+    while True:
+        passing, ((before, was), (last, now)) = best.case.borehole.length, trials[-2:]
+        low, high = max(round(failing + 0.01, 2), shortest), max(ceil(100 * passing - 1.001) / 100, shortest)
+        if high >= passing or high <= failing:
+            return best
+        inverse = last - now * (last - before) / (now - was) if now != was else np.inf
+        guess = 1 / inverse if inverse > 0 and len(trials) < 10 else (low + high) / 2
+        length = min(max(ceil(100 * guess) / 100, low), high)
+        progress(f"Trying {length:.1f} m", 1 - 0.7 ** len(trials))
+        tried = Simulation(case.with_length(length))
+        trials.append((1 / length, score(tried) - 1))
+        if tried.approach().excess <= 0:
+            best = tried
+        else:
+            failing = length
 
 
 def no_design(nearest: Simulation, advice: str) -> NoDesign:

@@ -191,7 +191,7 @@ def g_function(result: Result) -> Figure:
     figure, (axes,) = panels(size=(6.0, 3.6))
     axes.plot(result.arrays["log_times"], result.arrays["g"])
     years = result.summary["time_scale"] / (8760 * 3600)
-    axes.set(xlabel=f"ln(t / $t_s$), with $t_s$ = {years:.3g} years", ylabel="g", ylim=(0, None))
+    axes.set(xlabel=f"ln(t/ts), with ts = {years:.3g} years", ylabel="g", ylim=(0, None))
     axes.grid(alpha=0.3)
     return figure
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 TEMPERATURE_MAP = "viridis"
@@ -39,5 +40,7 @@ def literal(text: str) -> str:
 def png(figure: Figure) -> bytes:
     """The figure as a PNG file."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    figure.set_dpi(130)
+    # The canvas draws once, where savefig would draw twice.
+    FigureCanvasAgg(figure).print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return image.getvalue()

@@ -32,6 +32,7 @@ FLUIDS = ("water", "ethylene glycol", "propylene glycol", "ethyl alcohol", "meth
 ASSUMED = {"buried_depth": 2.0, "radius": 0.07, "resistance": 0.1}
 """A borehole's build where neither the scenario nor a field file gives it."""
 
+_MOST_MAP_VALUES = 10_000_000
 _Conductivity = Annotated[Number, within(0.01, 100, "W/(m K)", {"mW/(m K)": 1e-3})]
 _Capacity = Annotated[Number, within(1e5, 1e8, "J/(m³ K)", {"MJ/(m³ K)": 1e6, "kJ/(m³ K)": 1e3})]
 _Length = Annotated[Number, within(0.05, 5000, "m", {"mm": 1e-3})]
@@ -301,6 +302,9 @@ class DesignSettings(Settings):
         if (last := max(self.output.map_years or [0])) > self.operation.years:
             cause = f"{last:g} lies after the end of operation, at {self.operation.years} years"
             raise InputError(cause, "output.map_years")
+        if (maps := len(self.output.map_years or [0])) * self.output.map_points**2 > _MOST_MAP_VALUES:
+            cause = f"is too many for {maps} maps; {int((_MOST_MAP_VALUES / maps) ** 0.5)} would do"
+            raise InputError(cause, "output.map_points")
         if self.output.section and self.output.section[0] == self.output.section[1]:
             raise InputError("its two ends coincide", "output.section")
         return self

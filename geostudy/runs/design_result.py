@@ -27,6 +27,7 @@ from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR
 from geostudy.design.impact import boundary_change, neighbour_costs
 from geostudy.design.placement import broken_rules
 from geostudy.design.simulation import Simulation
+from geostudy.errors import InputError
 from geostudy.files.design_settings import DesignSettings, OutputSettings
 from geostudy.files.frame import Frame
 from geostudy.files.inputs import Inputs
@@ -215,6 +216,9 @@ def _warnings(simulation: Simulation, summary: dict[str, Any]) -> list[str]:
             "With no resistance and no buried depth, the wall touches the surface and the heat between the "
             "two has no finite value. The result depends on the mesh; give either a positive value."
         )
-    if case.plot and (metres := broken_rules(case)):
-        found.append(f"The layout breaks the plot's edges, setback or spacing by up to {metres:.3f} m.")
+    try:
+        if case.plot and (metres := broken_rules(case)):
+            found.append(f"The layout breaks the plot's edges, setback or spacing by up to {metres:.3f} m.")
+    except InputError as error:
+        found.append(f"No layout could keep the plot's rules. {error}.")
     return found
