@@ -73,11 +73,10 @@ def bench_page(model: str) -> None:
     error = checked.error
     if not error and runner.failure and runner.failure[0] == checked.fingerprint:
         error = runner.failure[1]
-    st.session_state[f"{model}:site"] = bench.site()
     left, right = st.container(key="bench").columns([5, 9], gap="large")
     with left:
         _starting_points(model, draft)
-        form = Form(model, draft, error)
+        form = Form(model, draft, bench.site(), error)
         tabs = st.tabs(list(TABS[model]), key=f"{model}:inputs", on_change="rerun")
         for container, tab in zip(tabs, TABS[model].values(), strict=True):
             with container:
@@ -170,13 +169,14 @@ def _go_to(model: str, error: InputError | None) -> None:
 def _status(model: str, runner: Runner, checked: Checked, error: InputError | None) -> None:
     """Always one line or more, so that the map stays where it is when a click makes a result stale."""
     stale = runner.result is not None and runner.fingerprint != checked.fingerprint
+    refused = runner.refusal if runner.refusal and runner.refusal[0] == checked.fingerprint else None
     if runner.job:
         _progress(model, runner)
     if error:
         tab = _tab_of(model, error)
-        notice("error", message(error, tab and f"{tab} tab, {label_of(str(error.key))}"))
-    elif runner.refusal and runner.refusal[0] == checked.fingerprint:
-        _, command, reason = runner.refusal
+        notice("error", message(error, tab and f"{label_of(str(error.key))} (in the {tab} tab)"))
+    elif refused:
+        _, command, reason = refused
         notice(
             "warning",
             f"This run is too large for the page: {reason}. Download the scenario, unzip it and run:",
@@ -184,10 +184,12 @@ def _status(model: str, runner: Runner, checked: Checked, error: InputError | No
         st.code(f"geostudy {command} scenario.toml --out result\ngeostudy view result", language=None)
     if stale:
         notice("warning", "Stale: the inputs have changed since this result. Run again to update it.")
-    elif runner.result and not (runner.job or error):
+    elif runner.result and not (runner.job or error or refused):
         notice("success", f"{_COMMANDS[runner.result.summary['command']][0]}: up to date with the inputs.")
-    elif not (runner.job or error or runner.refusal):
-        notice("info", "Change the inputs or click on the map, then choose a command above.")
+    elif not (runner.job or error or refused):
+        empty = checked.inputs and not len(checked.inputs.case.layout)
+        hint = "Click on the map to place boreholes, or choose Plan. With a count, Optimise places them."
+        notice("info", hint if empty else "Change the inputs or click on the map, then choose a command.")
 
 
 @st.fragment(run_every=0.4)
@@ -216,9 +218,12 @@ def _outcome(model: str, bench: Bench, checked: Checked) -> None:
             st.session_state[widget] = _EDITOR
 
     if result is None:
+        st.session_state[widget] = _EDITOR
         editor()
         return
-    _results.show(result, model, {_EDITOR: editor}, front=bench.runner.unseen)
+    # A visitor who went on editing during the run is not taken away from the map.
+    front = bench.runner.unseen and bench.runner.fingerprint == checked.fingerprint
+    _results.show(result, model, {_EDITOR: editor}, front=front)
     bench.runner.unseen = False
     with st.container(horizontal=True):
         if result.summary["command"] != "simulate":

@@ -45,6 +45,11 @@ def line(
     return go.Scatter(x=x, y=y, name=name, mode="lines", line=style, **more)
 
 
+def outline(points: Array, name: str, colour: str, **style: Any) -> go.Scatter:
+    """A line on a plan through `points` (count, 2), broken where they are NaN."""
+    return line(points[:, 0], points[:, 1], name, colour, hoverinfo="skip", **style)
+
+
 def dots(points: Array, name: str, **marker: Any) -> go.Scatter:
     """Numbered points (count, 2) on a plan."""
     return go.Scatter(
@@ -61,7 +66,7 @@ def dots(points: Array, name: str, **marker: Any) -> go.Scatter:
 def trails(path: Array) -> go.Scatter:
     """A thin line along each borehole's way, from `path` (steps, count, 2)."""
     ended = np.concatenate([path, np.full_like(path[:1], np.nan)]).swapaxes(0, 1).reshape(-1, 2)
-    return line(*ended.T, "Path", GREY, width=1, hoverinfo="skip", showlegend=False)
+    return outline(ended, "Path", GREY, width=1, showlegend=False)
 
 
 def heat_map(

@@ -21,6 +21,7 @@ from geostudy.viewer._charts import (
     draw,
     heat_map,
     line,
+    outline,
     pick,
     trails,
 )
@@ -86,7 +87,7 @@ def _gain(result: Result) -> list[dict[str, Any]]:
 def views(result: Result) -> dict[str, Callable[[Result, str], None]]:
     """The views that apply, by label, the main one first."""
     moved = {"Before and after": _before_and_after} if _before(result) else {}
-    return moved | {"Fluid": _fluid, "Shares": _shares, "Soil": _soil, "Response": _response}
+    return {**moved, "Fluid": _fluid, "Shares": _shares, "Soil": _soil, "Response": _response}
 
 
 def _before(result: Result) -> tuple[str, Array] | None:
@@ -101,10 +102,10 @@ def _before(result: Result) -> tuple[str, Array] | None:
 def _plan(result: Result, below: list[Any], above: list[Any], ink: str = GREY) -> go.Figure:
     """The site between two sets of traces."""
     arrays, drilled = result.arrays, result.summary["drilled"]
-    site = [line(*arrays["boundary"].T, "Plot", ink, showlegend=False, hoverinfo="skip")]
+    site = [outline(arrays["boundary"], "Plot", ink, showlegend=False)]
     if len(arrays["no_go"]):
-        shade = {"fill": "toself", "fillcolor": "rgba(128,128,128,0.3)", "hoverinfo": "skip"}
-        site.append(line(*arrays["no_go"].T, "No-go", ink, width=1, **shade))
+        shade = {"fill": "toself", "fillcolor": "rgba(128,128,128,0.3)"}
+        site.append(outline(arrays["no_go"], "No-go", ink, width=1, **shade))
     if len(arrays["neighbour_positions"]):
         site.append(dots(arrays["neighbour_positions"], "Neighbours", color=PURPLE, symbol="square"))
     if drilled:
@@ -121,7 +122,7 @@ def _plan(result: Result, below: list[Any], above: list[Any], ink: str = GREY) -
         start, end = arrays["interface"]
         reach = np.hypot(*(np.array([x, y]).T - start).T).sum() / np.hypot(*(end - start))
         ends = start + np.outer([-reach, reach], end - start)
-        site.append(line(*ends.T, "Change of soil", GREEN, "dash", hoverinfo="skip"))
+        site.append(outline(ends, "Change of soil", GREEN, dash="dash"))
     figure = chart([*below, *site, *above], "x (m)", "y (m)", plan=True, height=470)
     return figure.update_xaxes(range=x).update_yaxes(range=y)
 
@@ -163,7 +164,8 @@ def _fluid(result: Result, name: str) -> None:
         first, unit, title = 0, HOURS_PER_YEAR, "Time (years)"
         times = np.arange(60, len(arrays["heat"]), 120, dtype=np.float32) / unit
         for key, (label, colour) in _FLUID.items():
-            groups, style = arrays[key].reshape(-1, 120), {"width": 1, "legendgroup": key}
+            groups = arrays[key].reshape(-1, 120)
+            style: dict[str, Any] = {"width": 1, "legendgroup": key}
             traces.append(
                 line(times, groups.min(axis=1), f"{label}, least", colour, showlegend=False, **style)
             )
@@ -209,13 +211,13 @@ def _shares(result: Result, name: str) -> None:
 
 def _soil(result: Result, name: str) -> None:
     arrays, maps = result.arrays, result.arrays["maps"]
-    index = pick(
-        "Time (years)", arrays["map_years"], name, "The times that the run kept: `output.map_years`."
-    )
+    index, hint = 0, "For other times or another depth, set them among the inputs, under More."
+    if len(maps) > 1:
+        index = pick("Time (years)", arrays["map_years"], name, hint)
     left, right = st.columns([3, 2])
     image = heat_map(arrays["map_x"], arrays["map_y"], maps[index], "°C", (maps.min(), maps.max()))
     marks = [
-        line(*arrays["section_ends"].T, "Section", "white", "dot", 1, hoverinfo="skip"),
+        outline(arrays["section_ends"], "Section", "white", dash="dot", width=1),
         dots(arrays["positions"], "Boreholes", color="white", size=5, line={"width": 1, "color": "black"}),
     ]
     with left:
@@ -223,7 +225,8 @@ def _soil(result: Result, name: str) -> None:
             _plan(result, [image], marks, "white").update_layout(showlegend=False), "Soil temperature in plan"
         )
         depth, undisturbed = result.summary["map_depth"], arrays["map_undisturbed"][index]
-        st.caption(f"At {depth:.4g} m, where undisturbed soil has {undisturbed:.1f} °C. Hover for values.")
+        year = arrays["map_years"][index]
+        st.caption(f"Year {year:g} at {depth:.4g} m, where undisturbed soil has {undisturbed:.1f} °C. {hint}")
     values = arrays["section"]
     image = heat_map(
         arrays["section_distance"], arrays["section_depths"], values, "°C", (values.min(), values.max())

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import Any, Literal, get_args, get_origin
 
-Kind = Literal["text", "lines", "number", "numbers", "rows", "column", "columns"]
+Kind = Literal["text", "lines", "number", "numbers", "series", "rows", "column", "columns"]
 
 
 def kind_of(annotation: Any) -> Kind:
@@ -34,8 +34,10 @@ def parse(text: str, kind: Kind) -> Any:
             return [line for line in text.splitlines() if line.strip()]
         case "number":
             return _number(text)
-        case "numbers":
-            return [_number(word) for word in _words(text)]
+        case "numbers" | "series":  # a series of one is a constant
+            values = [_number(word) for word in _words(text)]
+            lone = kind == "series" and len(values) == 1 and not isinstance(values[0], str)
+            return values[0] if lone else values
         case "rows":
             rows = filter(None, map(_words, re.split(r"\n|\]\s*,", text)))
             return [list(map(_number, row if len(row) > 1 else row[0].split(","))) for row in rows]

@@ -15,6 +15,7 @@ from geostudy.errors import InputError
 from geostudy.files.design_settings import FLUIDS
 from geostudy.viewer._draft import Draft
 from geostudy.viewer._entries import Kind, kind_of, parse, shown
+from geostudy.viewer._site import Site
 from geostudy.viewer._text import message, notice
 
 Schema = type[BaseModel]
@@ -29,6 +30,9 @@ _LABELS = {
     "min_length": "Shortest length",
     "drilled": "Already drilled",
     "years": "Horizon",
+    "map_years": "Map times",
+    "profile": "Temperature by depth",
+    "count": "Count to place",
     "days": "Time",
     "flow": "Flow per borehole",
     "right_diffusivity": "Diffusivity at x > 0",
@@ -50,6 +54,7 @@ _OPTIONS = {
 _HINTS = {
     "rows": " Here, type one point on each line, as `12.5, 30`.",
     "numbers": " Here, put a comma and a space between numbers.",
+    "series": " Here, put a space between numbers.",
     "columns": " Here, put a semicolon between columns.",
 }
 
@@ -68,8 +73,8 @@ def within(key: str | None, *parents: str) -> bool:
 class Form:
     """Draws fields for one draft, and `error` beside the field that it names."""
 
-    def __init__(self, name: str, draft: Draft, error: InputError | None) -> None:
-        self.name, self.draft, self.error = name, draft, error
+    def __init__(self, name: str, draft: Draft, site: Site, error: InputError | None) -> None:
+        self.name, self.draft, self.site, self.error = name, draft, site, error
         self._claimed = {"format", "model"}
         self._error_shown = False
 
@@ -81,10 +86,10 @@ class Form:
         """Show the error here, if it lies in one of these keys and has not found a nearer place."""
         if self.error and not self._error_shown and self.at_fault(*keys):
             self._error_shown = True
-            *_, last = parts = str(self.error.key).split(".")
-            rows = parts[len(keys[0].split(".")) :] if len(keys) == 1 and last.isdigit() else []
-            subject = label_of(str(self.error.key)) + "".join(f", entry {row}" for row in rows[:1])
-            notice("error", message(self.error, subject))
+            key = str(self.error.key)
+            parent = next(one for one in keys if within(key, one))
+            entry = key.removeprefix(f"{parent}.").split(".")[0]
+            notice("error", message(self.error, label_of(key) + f", entry {entry}" * entry.isdigit()))
 
     def claim(self, *keys: str) -> None:
         """Leave these keys out of `fields` that names none."""
@@ -105,8 +110,8 @@ class Form:
     @contextmanager
     def folded(self, label: str, *keys: str) -> Iterator[None]:
         """An expander that opens when the error lies in one of `keys`."""
-        widget = f"{self.name}:fold:{keys[0]}"
-        if self.at_fault(*keys) and not self._error_shown:
+        widget = f"{self.name}:fold:{keys[0]}:{label}"
+        if self.at_fault(*keys):
             st.session_state[widget] = True
         with st.expander(label, key=widget, on_change="rerun"):
             yield
@@ -147,7 +152,7 @@ class Form:
         self.claim(key)
         draft, value = self.draft, self.draft.get(key)
         default = None if info.is_required() else info.get_default(call_default_factory=True)
-        title, hint = label or titled(key, info), help_of(key, info)
+        title, hint = label or self.titled(key, info), help_of(key, info)
         if info.annotation is bool:
             state = default if value is None else value
             st.toggle(title, help=hint, **self.bind(key, state, lambda new: draft.set({key: new})))
@@ -159,6 +164,15 @@ class Form:
             kind = kind or kind_of(info.annotation)
             empty = "needed" if info.is_required() else shown(default, kind) or "not set"
             self.typed(key, title, kind, hint + _HINTS.get(kind, ""), empty)
+
+    def titled(self, key: str, info: FieldInfo, label: str = "") -> str:
+        """A key's label with its unit. Points are in the site's own system."""
+        extra: Any = info.json_schema_extra or {}
+        unit, frame = extra.get("unit", "").replace(" ", "\N{NO-BREAK SPACE}"), self.site.frame
+        if unit == "m" and kind_of(info.annotation) == "rows":
+            unit = "longitude, latitude" if frame.geographic else "x, y" if frame.centre else "x, y in m"
+            unit += "; depth in m" * key.endswith("probes")
+        return (label or label_of(key)) + f" ({unit})" * bool(unit)
 
     def typed(self, key: str, label: str, kind: Kind, hint: str, empty: str) -> None:
         """A text field. It keeps its text as typed for as long as the key keeps that value."""
@@ -174,7 +188,7 @@ class Form:
 
         earlier, text = draft.typed.get(key, (None, ""))
         bound = self.bind(key, text if earlier == value else shown(value, kind), write)
-        if kind in ("rows", "lines") or (kind == "numbers" and key.endswith("load")):
+        if kind in ("rows", "lines", "series"):
             st.text_area(label, help=hint, placeholder=empty, height=122 if kind == "rows" else 90, **bound)
         else:
             st.text_input(label, help=hint, placeholder=empty, autocomplete="off", **bound)
@@ -183,7 +197,7 @@ class Form:
         """Alternatives, each with its keys and their first values. Those switched off are shelved."""
         draft, keys = self.draft, [key for option in options.values() for key in option]
         self.claim(*keys)
-        given = {key for key in keys if draft.get(key) is not None}
+        given = {key for key in keys if draft.get(key) not in (None, [])}
         last = draft.chosen.get(label, min(options, key=lambda name: len(options[name])))
         fitting = [name for name in options if given <= options[name].keys()]
         current = draft.chosen[label] = last if last in fitting or not fitting else fitting[0]
@@ -199,12 +213,6 @@ class Form:
         st.segmented_control(label, list(options), required=True, help=hint, wrap=True, **bound)
         self.report(*(key for key in keys if key not in options[current]))
         return current
-
-
-def titled(key: str, info: FieldInfo) -> str:
-    """A key's label with its unit."""
-    extra: Any = info.json_schema_extra or {}
-    return label_of(key) + (f" ({extra['unit']})" if extra.get("unit") else "")
 
 
 def help_of(key: str, info: FieldInfo) -> str:

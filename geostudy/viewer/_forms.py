@@ -79,10 +79,7 @@ def _ground(form: Form) -> None:
     else:
         form.fields("ground", schema, *(key.removeprefix("ground.") for key in options[chosen]))
 
-    site = st.session_state[f"{form.name}:site"]
-    corners = [point for ring in site.scenery.get("land", []) for point in ring] or [[0.0, 0.0]]
-    x, y = (round(sum(axis) / len(axis)) for axis in zip(*corners, strict=True))
-    second = _ROCK | {"interface": site.to_user([[x, y - 10], [x, y + 10]])}
+    second = _ROCK | {"interface": form.site.near_middle([[0, -10], [0, 10]])}
     options = {"None": {}, "Beyond a line": {"ground.second_soil": second}}
     if form.choice("Second soil", "Another soil beyond a vertical plane.", options) != "None":
         form.fields("ground.second_soil", design.SecondSoilSettings)
@@ -144,10 +141,7 @@ def _neighbours(form: Form) -> None:
             for name in ("positions", "load"):
                 source(form, f"{key}.{name}", schema.model_fields[name])
             form.more("Its build", key, schema)
-    site = st.session_state[f"{form.name}:site"]
-    points = [*site.positions.tolist(), *(p for ring in site.scenery.get("land", []) for p in ring)]
-    x, y = max([*points, *site.scenery.get("neighbours", [])], default=(0, 0))
-    new = {"positions": site.to_user([round(x) + 8, round(y)]), "length": 100.0, "load": 1000.0}
+    new = {"positions": form.site.next_door(), "length": 100.0, "load": 1000.0}
     form.button("Add a neighbour", "add:neighbour", {"neighbours": [*known, new]}, **_ADD)
 
 

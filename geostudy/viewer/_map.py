@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from geostudy.viewer._draft import Draft
@@ -37,10 +38,8 @@ def layout_map(name: str, draft: Draft, site: Site) -> None:
 
 def layout_table(form: Form, key: str) -> None:
     """The coordinates in the user's system. The editor starts afresh only when something else moves them."""
-    import pandas as pd
-
     state, draft = st.session_state, form.draft
-    site, memory = state[f"{form.name}:site"], f"{form.name}:table"
+    site, memory = form.site, f"{form.name}:table"
     rows = layout_of(draft, site)
     version, base, last = state.get(memory, (0, [], None))
     if rows != last or f"{memory}:{version}" not in state:

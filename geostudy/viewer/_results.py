@@ -1,5 +1,6 @@
 """A result on the page: headline numbers, its views as tabs, and its downloads."""
 
+import threading
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -11,6 +12,8 @@ from geostudy.viewer import _design_views, _paper_views
 from geostudy.viewer._archives import pack
 from geostudy.viewer._text import bullets, notice
 
+_drawing = threading.Lock()  # all of Matplotlib's figures share one formula parser
+
 
 def show(
     result: Result, name: str, first: Mapping[str, Callable[[], None]] | None = None, *, front: bool
@@ -21,7 +24,8 @@ def show(
         for metric in module.headlines(result):
             st.metric(**metric, border=True, height="stretch")
     views = {label: partial(view, result, name) for label, view in module.views(result).items()}
-    widget, tabs = f"{name}:views", {**(first or {}), **views, "Findings": partial(_findings, result)}
+    tabs: dict[str, Callable[[], None]] = {**(first or {}), **views, "Findings": partial(_findings, result)}
+    widget = f"{name}:views"
     if front or st.session_state.get(widget) not in tabs:
         st.session_state[widget] = next(iter(views))
     with st.container():
@@ -43,14 +47,21 @@ def downloads(result: Result, name: str) -> None:
     command = result.summary["command"]
     rerun = f"`geostudy {command} scenario.toml` reruns it." if command in runs.COMMANDS["design"] else ""
     offers["All files"] = "result.zip", "application/zip", f"Scenario, tables, exports and figures. {rerun}"
-
-    def content(file: str) -> bytes:
-        files = runs.all_files(result)
-        return files[file] if file in files else pack(files)
-
     for label, (file, mime, hint) in offers.items():
-        data, icon = partial(content, file), ":material/download:"
+        data, icon = partial(download, result, file), ":material/download:"
         st.download_button(label, data, file, mime, f"{name}:{file}", hint, on_click="ignore", icon=icon)
+
+
+def download(result: Result, file: str) -> bytes:
+    """One file of a result's folder, or for any other name the whole folder as a zip."""
+    if file == "boreholes.csv" and result.scenario.settings.model == "design":  # no need to wait for figures
+        from geostudy.files.exports import coordinates_csv
+        from geostudy.files.inputs import build_case
+
+        return coordinates_csv(result.arrays["positions"], build_case(result.scenario).frame)
+    with _drawing:
+        files = runs.all_files(result)
+    return files[file] if file in files else pack(files)
 
 
 def _findings(result: Result) -> None:

@@ -46,13 +46,26 @@ class Site:
         points = self.frame.to_user(np.reshape(metres, (-1, 2)))
         return (np.round(points, 11 if self.frame.geographic else 6) + 0.0).tolist()
 
+    def near_middle(self, offsets: Sequence[Sequence[float]]) -> list[list[float]]:
+        """Points in the user's system, at `offsets` in metres from the middle of the site."""
+        return self.to_user(np.round(self._points().mean(axis=0)) + offsets)
+
+    def next_door(self) -> list[list[float]]:
+        """One point in the user's system, east of everything on the site."""
+        x, y = max([*self._points().tolist(), *self.scenery.get("neighbours", [])])
+        return self.to_user([round(x) + 8, round(y)])
+
+    def _points(self) -> Array:
+        points = np.vstack([self.positions, *self.scenery.get("land", [])])
+        return points if len(points) else np.zeros((1, 2))
+
 
 def site_of(draft: Draft) -> Site:
     """As much of the geometry as can be read."""
     if draft.get("model") == "published":
         return _paper_site(draft)
-    extras = ("ground.second_soil.interface", "neighbours", "boreholes.drilled")
-    for left_out in ((), extras, (*extras, "boreholes.positions"), (*extras, "plot.no_go", "plot.boundary")):
+    extras = ("ground.second_soil.interface", "neighbours", "boreholes.drilled", "plot.no_go")
+    for left_out in ((), extras, (*extras, "boreholes.positions"), (*extras, "plot.boundary")):
         with suppress(InputError):
             return _design_site(draft, left_out)
     return Site()
@@ -117,19 +130,21 @@ def leave_example(draft: Draft, uploaded: str) -> list[str]:
 
 
 def _paper_site(draft: Draft) -> Site:
+    """While the draft is invalid, a list of positions is still shown, so that it can be mended."""
+    given = draft.get("layout.positions")
+    table = {"model": "published", "domain": draft.get("domain")}
+    table["layout"] = draft.get("layout") if given is None else {}
     try:
-        parts = {name: draft.table.get(name, {}) for name in ("domain", "layout")}
-        if given := parts["layout"].get("positions") is not None:
-            parts["layout"] = {}  # a list is shown even where it breaks a rule, so that it can be mended
-        settings = cast(PublishedSettings, parse_scenario({"model": "published", **parts}, "", {}).settings)
+        settings = cast(PublishedSettings, (draft.check().scenario or parse_scenario(table, "", {})).settings)
     except InputError:
         return Site()
     x, y = settings.domain.width / 2, settings.domain.breadth / 2
     scenery = {
+        "noun": "exchanger",
         "land": [[[-x, -y], [x, -y], [x, y], [-x, y]]],
         "interface": [[0, -y], [0, y]] if draft.get("soil.right_diffusivity") else [],
     }
-    positions = draft.get("layout.positions") if given else settings.positions()
+    positions = settings.positions() if given is None else given
     return Site(np.array(positions, float).reshape(-1, 2), scenery, editable=True)
 
 

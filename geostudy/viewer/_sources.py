@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 
 from geostudy.files.design_values import LoadFile, PointsFile, ProfileFile, each_area
 from geostudy.files.headers import LENGTH_UNITS, LOAD_UNITS
-from geostudy.viewer._form import Form, Schema, help_of, label_of, titled
+from geostudy.viewer._form import Form, Schema, help_of, label_of
 from geostudy.viewer._site import leave_example
 from geostudy.viewer._text import notice
 
@@ -31,11 +31,12 @@ def areas(form: Form, key: str, info: FieldInfo, *, several: bool) -> None:
     listed = [area for area, _ in given]
     upload(form, key, info, listed if several else None)
     for number, (_, part) in enumerate(given or [(None, key)], 1):
-        _value(form, part, info, "Corners" + f" of ring {number}" * (len(given) > 1) + " (x, y)")
+        _value(form, part, info, "Corners" + f" of ring {number}" * (len(given) > 1))
         if part != key and isinstance(form.draft.get(part), list):
             form.button("Remove this ring", f"remove:{part}", {part: None}, type="tertiary")
     if several and given:
-        form.button("Type another zone", f"add:{key}", {key: [*listed, []]}, icon=":material/add:")
+        square = form.site.near_middle([[-2, -2], [2, -2], [2, 2], [-2, 2]])
+        form.button("Add a zone", f"add:{key}", {key: [*listed, square]}, icon=":material/add:")
     form.report(key)
 
 
@@ -76,7 +77,6 @@ def file_options(form: Form, key: str) -> bool:
             if suggested := _suggestion(form.error.cause):
                 changes = {f"{key}.{option}": setting for option, setting in suggested.items()}
                 form.button("Read it as suggested", f"settle:{key}", changes, type="primary")
-            st.session_state[f"{form.name}:fold:{key}"] = True
         with form.folded("How to read it", key):
             if head := _first_lines(form.draft.files.get(name, b"")):
                 st.code(head, language=None)
@@ -96,10 +96,9 @@ def _value(form: Form, key: str, info: FieldInfo, label: str = "") -> None:
         notice("info", f"The scenario lists {len(value):,} values.")
         form.button("Remove them", f"remove:{key}", {key: None})
     elif schema is LoadFile:
-        form.field(key, info, "numbers", f"{titled(key, info)}: a constant, or 12 monthly means")
+        form.field(key, info, "series", f"{form.titled(key, info)}: a constant, or 12 monthly means")
     else:
-        columns = "depth in m, °C" if schema is ProfileFile else "x, y"
-        form.field(key, info, "rows", label or f"{label_of(key)} ({columns})")
+        form.field(key, info, "rows", form.titled(key, info, label))
     form.report(key)
 
 

@@ -1,6 +1,7 @@
 """The viewer's frame: title, navigation and the chosen page. Streamlit runs it on every interaction."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +18,7 @@ def main() -> None:
     """Draw the app."""
     st.set_page_config(page_title="geostudy", layout="wide")
     st.html(Path(__file__).with_name("page.css"))
-    pages = {
+    pages: dict[str, Callable[[], None]] = {
         _STUDY: study_page,
         **{label: partial(bench_page, model) for model, label in PAGES.items()},
         _OPENED: opened_page,
@@ -25,9 +26,10 @@ def main() -> None:
     st.session_state.setdefault("page", _OPENED if os.environ.get(_FOLDER_VARIABLE) else _STUDY)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title("geostudy", anchor=False, width="content")
-        page = st.segmented_control(
+        st.segmented_control(
             "Page", list(pages), required=True, key="page", label_visibility="collapsed", wrap=True
         )
+    page = st.session_state["page"]
     with st.container(key=f"page-{list(pages).index(page)}"):
         pages[page]()
 

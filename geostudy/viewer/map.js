@@ -1,8 +1,8 @@
 // The layout editor. Coordinates are metres; `view` holds the centre and the pixels per metre.
 const HINTS = {
-  add: "Click to add a borehole. Drag one to move it.",
-  move: "Click a borehole, then its new place.",
-  remove: "Click a borehole to remove it.",
+  add: "Click to add one. Drag one to move it.",
+  move: "Click one, then its new place.",
+  remove: "Click one to remove it.",
 };
 const REACH = 12; // pixels within which a click means a borehole
 
@@ -118,9 +118,10 @@ function editor(root, svg) {
       add("circle", { class: `borehole ${state} ${index === selected ? "selected" : ""}`, cx, cy, r });
     });
     for (const button of all("[data-tool]")) button.setAttribute("aria-pressed", button.dataset.tool === tool);
+    const noun = scenery.noun ?? "borehole";
     say(".hint", editable ? HINTS[tool] : "The map can be edited once the error in the geometry is mended.");
     const legend = [
-      `${everyone.length} borehole${everyone.length === 1 ? "" : "s"}`,
+      `${everyone.length} ${noun}${everyone.length === 1 ? "" : "s"}`,
       drilled.length && "squares: already drilled",
       crowding ? `orange: ${crowding} closer than ${min_spacing} m` : min_spacing && positions.length && "discs touch at the least spacing",
       land.length && (setback || no_go.length) && "grey: keep clear",
@@ -134,6 +135,7 @@ function editor(root, svg) {
     positions = layout;
     selected = -1;
     serial = Date.now();
+    svg.setAttribute("aria-busy", true);
     send("edit", { serial, positions: structuredClone(positions) });
   }
 
@@ -157,7 +159,7 @@ function editor(root, svg) {
     const index = press ? -1 : nearest(pixels);
     const [x, y] = (positions[index] ?? snapped(pixels)).map((value) => Number(value.toFixed(2)));
     const number = index + 1 + (scenery.drilled?.length ?? 0);
-    say(".readout", `${index < 0 ? "" : `Borehole ${number}: `}x = ${x} m, y = ${y} m`);
+    say(".readout", `${index < 0 ? "" : `No. ${number}: `}x = ${x} m, y = ${y} m`);
     if (!press || !(press.dragged ||= apart(pixels, press.start) > 4)) return;
     if (press.index >= 0) positions[press.index] = snapped(pixels);
     else {
@@ -208,6 +210,7 @@ function editor(root, svg) {
     scenery = data.scenery;
     // An answer to an earlier click must not undo a later one, nor a drag under way.
     const behind = (data.serial < serial && Date.now() - serial < 10000) || press?.index >= 0;
+    svg.setAttribute("aria-busy", behind);
     const changed = !behind && JSON.stringify(positions) !== JSON.stringify(data.positions);
     if (changed) [positions, selected] = [structuredClone(data.positions), -1];
     if (moved || (changed && !zoomed)) fit();

@@ -1,0 +1,402 @@
+"""The viewer's pages, driven through Streamlit's AppTest."""
+
+import html
+import io
+import json
+import re
+import subprocess
+import sys
+import threading
+import zipfile
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+from streamlit.testing.v1 import AppTest
+
+import geostudy
+from geostudy import examples, runs
+from geostudy.files.design_settings import DesignSettings
+from geostudy.files.published_settings import PublishedSettings
+from geostudy.files.scenario import load_scenario, parse_scenario
+from geostudy.viewer import _design_views, _jobs, _paper_views
+from geostudy.viewer._archives import pack, unpack
+from geostudy.viewer._results import download
+from geostudy.viewer.precomputed import RUNS, stored
+
+APP = Path(__file__).parent.parent / "streamlit_app.py"
+FIELD, PAPER, OPENED = "Your own field", "Paper's model", "Open a result"
+SQUARE = [[8.0, 50.0], [8.0006, 50.0], [8.0006, 50.0004], [8.0, 50.0004], [8.0, 50.0]]
+EVERYTHING = {
+    "model": "design",
+    "title": "A bit of everything",
+    "remarks": ["One.", "Two."],
+    "ground": {
+        "layers": [
+            {"thickness": 20.0, "conductivity": 1.234567891, "heat_capacity": 2.6e6},
+            {"conductivity": 3.0, "heat_capacity": 2.1e6},
+        ],
+        "profile": {"file": "profile.csv", "depth": 1, "temperature": "T"},
+    },
+    "boreholes": {
+        "positions": {"file": "field.csv", "x": "lon", "y": "lat"},
+        "drilled": [[8.0005, 50.0003]],
+        "length": 90.0,
+        "pipe": {"kind": "coaxial", "grout_conductivity": 1.4, "diameter": 0.09, "inner_diameter": 0.04},
+    },
+    "plot": {
+        "boundary": "plot.geojson",
+        "no_go": [[[8.0002, 50.0002], [8.0003, 50.0002], [8.0003, 50.0003]]],
+        "crs": "EPSG:4326",
+    },
+    "operation": {
+        "years": 2,
+        "load": {"file": "load.csv", "unit": "kW", "extraction": ["a"], "injection": ["b"]},
+        "fluid": "propylene glycol",
+        "concentration": 0.3,
+        "mean_limits": [-2.5, 30.0],
+    },
+    "neighbours": [{"name": "East", "positions": [[8.0008, 50.0002]], "length": 50.0, "load": 700.0}],
+    "output": {"probes": [[8.0001, 50.0002, 30.0]], "map_points": 12, "map_years": [1.0, 2.0]},
+}
+FILES = {
+    "profile.csv": b"z,T\n0,10\n100,13\n",
+    "field.csv": b"lon,lat\n8.0001,50.0001\n8.0004,50.0001\n",
+    "plot.geojson": json.dumps({"type": "Polygon", "coordinates": [SQUARE]}).encode(),
+    "load.csv": b"a,b\n" + b"4,1\n" * 12,
+}
+
+
+def rerun(app):
+    app.run()
+    assert not app.exception
+    return app
+
+
+def visit(page=None):
+    app = AppTest.from_file(APP, default_timeout=120)
+    if page:
+        app.session_state["page"] = page
+    return rerun(app)
+
+
+def notices(within, kind):
+    found = (
+        re.fullmatch(f'<div class="notice {kind}".*?>(.*)</div>', one.value, re.S) for one in within.html
+    )
+    return [html.unescape(match[1]) for match in found if match]
+
+
+def tab(app, label):
+    return next(one for one in app.tabs if one.label == label)
+
+
+def enter(app, key, text):
+    app.get_by_key(key).set_value(text)
+    return rerun(app)
+
+
+def press(app, key):
+    app.button(key=key).click()
+    return rerun(app)
+
+
+def solve(app, key):
+    press(app, key)
+    if job := app.session_state[key.split(":")[0]].runner.job:
+        assert job.finished.wait(300)
+    return rerun(app)
+
+
+def upload(app, prefix, *files):
+    widget = next(one for one in app.file_uploader if one.key.startswith(prefix))
+    given = [(name, content, "application/octet-stream") for name, content in files]
+    widget.set_value(given if widget.accept_multiple_files else given[0])
+    return rerun(app)
+
+
+def draft(app, model="design"):
+    return app.session_state[model].draft
+
+
+def metrics(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+@pytest.fixture
+def field():
+    """The page for one's own field, with a short horizon."""
+    return enter(visit(FIELD), "design:operation.years", "2")
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The commands that reached the model."""
+    calls, real = [], runs.run
+    monkeypatch.setattr(runs, "run", lambda *given, **more: calls.append(given[0]) or real(*given, **more))
+    return calls
+
+
+def test_first_load_shows_a_run_without_importing_a_solver():
+    script = f"""
+import sys
+from streamlit.testing.v1 import AppTest
+app = AppTest.from_file({str(APP)!r}, default_timeout=120).run()
+assert app.metric and app.get("plotly_chart") and not app.exception
+app.pills(key="run").set_value("School design").run()
+assert app.metric and app.get("plotly_chart") and not app.exception
+print([name for name in ("numba", "scipy", "geostudy.green", "geostudy.fdm") if name in sys.modules])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("label", RUNS)
+def test_every_view_of_every_precomputed_run(label, solved):
+    app, result = enter(visit(), "run", label), stored(label)
+    module = _design_views if result.summary["model"] == "design" else _paper_views
+    assert app.metric[0].value.startswith(f"{result.summary['count']} × ")
+    for view in module.views(result):
+        app.session_state["study:views"] = view
+        assert tab(rerun(app), view).get("plotly_chart")
+    app.session_state["study:views"] = "Findings"
+    assert f"{result.summary['length']:g} m" in tab(rerun(app), "Findings").html[0].value
+    assert not solved
+
+
+def test_display_controls_change_the_map_and_solve_nothing(solved):
+    app = solve(enter(visit(PAPER), "published:solver", "green"), "published:simulate")
+    seen = {app.get("plotly_chart")[0].proto.spec}
+    for slider, value in enumerate(["40", "30"]):
+        app.select_slider[slider].set_value(value)
+        seen.add(rerun(app).get("plotly_chart")[0].proto.spec)
+    assert len(seen) == 3 and solved == ["simulate"] and notices(app, "success")
+
+
+def test_paper_model_optimises_as_the_command_line_does():
+    changes = {"solver": "green", "soil.diffusivity": 0.08, "layout.columns": 2, "time.days": 150}
+    app = visit(PAPER)
+    for key, value in changes.items():
+        enter(app, f"published:{key}", str(value))
+    expected = geostudy.optimize(load_scenario("paper-lattice", changes))
+    shown = metrics(solve(app, "published:optimize"))
+    assert shown["Exchangers"] == "8 × 25 m"
+    assert shown["Objective"] == f"{expected.summary['objective_final']:.4g} K²"
+    press(app, "published:adopt")
+    assert draft(app, "published").get("layout.positions") == expected.arrays["positions"].tolist()
+
+
+def test_results_go_stale_and_come_back_from_the_cache(field, solved):
+    first = metrics(solve(field, "design:simulate"))
+    assert notices(field, "success") and not notices(field, "warning")
+    enter(field, "design:ground.conductivity", "3")
+    assert notices(field, "warning")[0].startswith("Stale") and metrics(field) == first
+    assert metrics(solve(field, "design:simulate")) != first
+    press(field, "design:undo")
+    assert field.text_input(key="design:ground.conductivity").value == "2"
+    assert metrics(solve(field, "design:simulate")) == first
+    assert solved == ["simulate"] * 2
+
+
+def test_size_shows_the_metres_saved_and_its_length_can_be_taken_over(field):
+    solve(field, "design:size")
+    length = field.session_state["design"].runner.result.summary["length"]
+    assert metrics(field)["Drilling saved"] == f"{12 * (120 - length):,.0f} m"
+    assert draft(press(field, "design:adopt")).get("boreholes.length") == length
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "label", "words"),
+    [
+        ("ground.conductivity", "2,5", "Ground", "found '2,5'"),
+        ("ground.heat_capacity", "2.3", "Ground", "write 2.3e+06"),
+        ("ground.temperature", "", "Ground", "is missing"),
+        ("boreholes.length", "1e999", "Boreholes", "finite"),
+        ("operation.load", "17,000", "Load", "found '17,000'"),
+        ("operation.entering_limits.1", "", "Load", "valid number"),
+        ("plot.boundary", "0, 0\n30, 24\n30, 0\n0, 24", "Plot", "crosses itself"),
+        ("plot.boundary", "0, 0\n30\n0, 24", "Plot", "entry 2"),
+        ("plot.crs", "EPSG:99999", "Plot", "no known map system"),
+    ],
+)
+def test_bad_input_is_explained_beside_its_field_and_kept(field, solved, key, text, label, words):
+    press(enter(field, f"design:{key}", text), "design:simulate")
+    (error,) = notices(tab(field, label), "error")
+    assert words in error and field.session_state["design:inputs"] == label and not solved
+    enter(enter(field, "page", PAPER), "page", FIELD)
+    assert field.get_by_key(f"design:{key}").value == text
+
+
+def test_an_error_from_the_run_stands_beside_its_field_until_the_inputs_change():
+    app = solve(enter(visit(PAPER), "published:soil.diffusivity", "0.4"), "published:simulate")
+    assert "unstable" in notices(tab(app, "Time"), "error")[0]
+    assert not notices(enter(app, "published:grid.substeps", "8"), "error")
+
+
+def test_switching_between_alternatives_loses_nothing(field):
+    enter(enter(field, "design:ground.conductivity", "2.71"), "design:Soil", "Layers")
+    press(enter(field, "design:ground.layers.1.thickness", "12"), "design:add:layer")
+    layers = draft(field).get("ground.layers")
+    assert [layer.get("thickness") for layer in layers] == [12, 30, None]
+    assert draft(enter(field, "design:Soil", "Uniform")).get("ground.conductivity") == 2.71
+    assert draft(enter(field, "design:Soil", "Layers")).get("ground.layers") == layers
+
+
+def keys_of(schema, prefix=""):
+    """Every key of a schema, through its tables and the first entry of its lists of tables."""
+    for name, info in schema.model_fields.items():
+        inner = re.search(r"(tuple\[)?[\w.]+_settings\.(\w+Settings)", str(info.annotation))
+        if inner:
+            table = getattr(sys.modules[schema.__module__], inner[2])
+            assert issubclass(table, BaseModel)
+            yield from keys_of(table, f"{prefix}{name}.{'1.' * bool(inner[1])}")
+        elif name not in ("format", "model"):
+            yield prefix + name
+
+
+@pytest.mark.parametrize(
+    ("page", "model", "schema"), [(FIELD, "design", DesignSettings), (PAPER, "published", PublishedSettings)]
+)
+def test_every_key_has_a_field_with_help_and_every_alternative_starts_valid(page, model, schema):
+    app, seen = visit(page), {"layout.positions"}  # the table of coordinates
+
+    def look():
+        assert not notices(app, "error")
+        for widget in [*app.text_input, *app.text_area, *app.selectbox, *app.toggle, *app.file_uploader]:
+            assert widget.help
+            seen.update(re.findall("^`(.*?)`", widget.help))
+
+    look()
+    if model == "design":
+        press(app, "design:add:neighbour")
+    for group in [one for one in app.segmented_control if one.key != "page"]:
+        for option in [*group.options, group.value]:
+            enter(app, group.key, option)
+            look()
+    assert set(keys_of(schema)) <= seen
+
+
+@pytest.mark.parametrize("name", [*examples.names(), "everything"])
+def test_an_opened_scenario_comes_back_unchanged_even_when_retyped(name):
+    scenario = parse_scenario(EVERYTHING, name, FILES) if name == "everything" else load_scenario(name)
+    model = scenario.settings.model
+    app = upload(visit(FIELD), "design:open", ("scenario.zip", pack(scenario.bundle())))
+    assert not notices(app, "error")
+    assert draft(app, model).check().scenario.bundle() == scenario.bundle()
+    for widget in [*app.text_input, *app.text_area]:
+        widget.set_value(widget.value + " ")
+    assert len(draft(rerun(app), model).history) > 10
+    assert draft(app, model).check().scenario.bundle() == scenario.bundle()
+
+
+def test_a_result_in_degrees_shows_every_view_and_downloads_what_the_command_line_writes(tmp_path):
+    scenario = parse_scenario(EVERYTHING, "everything", FILES)
+    app = solve(upload(visit(FIELD), "design:open", ("a.zip", pack(scenario.bundle()))), "design:simulate")
+    result = app.session_state["design"].runner.result
+    for view in _design_views.views(result):
+        app.session_state["design:views"] = view
+        assert rerun(app).get("plotly_chart")
+    zipfile.ZipFile(io.BytesIO(download(result, "result.zip"))).extractall(tmp_path / "down")
+    geostudy.simulate(tmp_path / "down" / "scenario.toml", tmp_path / "again")
+    for file in ("summary.json", "boreholes.csv", "report.html"):
+        assert (tmp_path / "again" / file).read_bytes() == (tmp_path / "down" / file).read_bytes()
+    assert download(result, "boreholes.csv") == (tmp_path / "again" / "boreholes.csv").read_bytes()
+
+
+def test_an_ambiguous_file_is_settled_on_the_page(field):
+    upload(field, "design:upload:operation.load", ("load.csv", FILES["load.csv"]))
+    assert "cannot tell" in notices(tab(field, "Load"), "error")[0]
+    assert not notices(press(field, "design:settle:operation.load"), "error")
+    enter(field, "design:operation.load.unit", "kW")
+    assert draft(field).check().inputs.case.operation.load[0] == pytest.approx(3000)
+    enter(enter(field, "design:operation.load.extraction", "b"), "design:operation.load.injection", "1")
+    assert draft(field).check().inputs.case.operation.load[0] == pytest.approx(-3000)
+
+
+def test_an_uploaded_plot_replaces_the_examples_site_and_undo_restores_it(field):
+    before = draft(field).table
+    upload(field, "design:upload:plot.boundary", ("plot.geojson", FILES["plot.geojson"]))
+    assert not notices(field, "error") and "boreholes, probes" in field.toast[0].value
+    assert draft(field).check().inputs.frame.geographic
+    assert draft(press(field, "design:undo")).table == before
+
+
+def test_zones_are_added_to_and_files_of_one_name_kept_apart(field):
+    for left in (1, 20):
+        upload(
+            field, "design:upload:plot.no_go", ("zone.csv", f"x,y\n{left},1\n{left + 2},1\n{left},3".encode())
+        )
+    press(field, "design:add:plot.no_go")
+    assert draft(field).check().inputs.case.plot.no_go.area == 2 + 2 + 16
+    assert draft(press(field, "design:remove:plot.no_go.1")).check().inputs.case.plot.no_go.area == 2 + 16
+
+
+def test_a_large_request_is_refused_with_its_command(field, solved):
+    press(enter(field, "design:operation.load", "5e6"), "design:plan")
+    assert "too large" in notices(field, "warning")[0]
+    assert field.code[0].value.startswith("geostudy plan scenario.toml") and not solved
+    app = press(enter(visit(PAPER), "published:time.steps", "2000"), "published:simulate")
+    assert "2,000 time steps" in notices(app, "warning")[0] and not solved
+
+
+def test_a_run_shows_its_progress_and_can_be_abandoned(field, monkeypatch):
+    started = threading.Event()
+
+    def endless(command, scenario, progress):
+        while True:
+            progress("Moving boreholes", 0.25)
+            started.set()
+            threading.Event().wait(0.01)
+
+    monkeypatch.setattr(runs, "run", endless)
+    job = press(field, "design:optimize").session_state["design"].runner.job
+    assert started.wait(60)
+    assert rerun(field).progress[0].value == 25
+    press(field, "design:abandon")
+    assert job.finished.wait(60)
+    assert not rerun(field).progress and not field.metric and not notices(field, "error")
+
+
+def test_a_crash_in_a_run_is_a_message(field, monkeypatch):
+    monkeypatch.setattr(runs, "run", lambda *given, **more: 1 / 0)
+    assert "The run failed" in notices(solve(field, "design:simulate"), "error")[0]
+
+
+def test_the_cache_is_bounded(field, solved, monkeypatch):
+    monkeypatch.setattr(_jobs, "MAX_RESULTS", 2)
+    for length in ("100", "110", "100", "120", "100", "110"):
+        solve(enter(field, "design:boreholes.length", length), "design:simulate")
+    assert len(solved) == 4
+
+
+def test_an_uploaded_scenario_cannot_name_a_file_on_the_server(field, tmp_path):
+    (tmp_path / "private.csv").write_text("x,y\n1,2\n")
+    text = examples.path("design-school").read_text("utf-8")
+    text = text.replace("school-plot.csv", (tmp_path / "private.csv").as_posix())
+    before = draft(field).table
+    upload(field, "design:open", ("mine.toml", text.encode()))
+    assert "private.csv did not come with the scenario" in notices(field, "error")[0]
+    assert draft(field).table == before
+
+
+def test_visitors_share_nothing(field, solved):
+    solve(upload(field, "design:upload:boreholes.positions", ("mine.csv", b"x,y\n5,5\n")), "design:simulate")
+    other = visit(FIELD)
+    assert not other.metric and not draft(other).files
+    assert draft(other).get("operation.years") == 20 and len(draft(other).get("boreholes.positions")) == 12
+
+
+def test_a_folder_opens_from_the_launcher_and_as_a_zip(tmp_path, monkeypatch):
+    files = stored("One exchanger").core_files()
+    nested = pack({f"results/run/{name}": content for name, content in files.items()})
+    assert metrics(upload(visit(OPENED), "zip", ("run.zip", nested)))["Exchangers"] == "1 × 25 m"
+    zipfile.ZipFile(io.BytesIO(pack(files))).extractall(tmp_path)
+    monkeypatch.setenv("GEOSTUDY_VIEW_FOLDER", str(tmp_path))
+    app = visit()
+    assert metrics(app)["Exchangers"] == "1 × 25 m"
+    assert press(app, "opened:edit").selectbox(key="published:solver").value == "bessel"
+
+
+@pytest.mark.parametrize("summary", [b"{}", b"[1]", b'{"format": 1, "model": "published", "command": "x"}'])
+def test_a_damaged_result_is_a_message(summary):
+    files = unpack(pack(stored("One exchanger").core_files()), "") | {"summary.json": summary}
+    assert "damaged" in notices(upload(visit(OPENED), "zip", ("run.zip", pack(files))), "error")[0]

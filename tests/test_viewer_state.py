@@ -1,0 +1,164 @@
+"""The viewer's parts that need no page: typed text, layout edits, archives, runs and the launcher."""
+
+import gc
+import io
+import socket
+import subprocess
+import sys
+import threading
+import tomllib
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geostudy import InputError, runs, viewer
+from geostudy.files.scenario import load_scenario
+from geostudy.viewer import _archives
+from geostudy.viewer._archives import pack, read_result, read_scenario, unpack
+from geostudy.viewer._draft import Draft
+from geostudy.viewer._entries import parse, shown
+from geostudy.viewer._jobs import Runner
+from geostudy.viewer._map import edited
+from geostudy.viewer._site import leave_example, move_on_map, site_of
+from geostudy.viewer.precomputed import stored
+
+numbers = st.floats(allow_nan=False, allow_infinity=False)
+
+
+@pytest.fixture
+def draft():
+    return Draft(load_scenario("design-lattice"), example=True)
+
+
+@given(st.lists(st.lists(numbers, min_size=2, max_size=3), min_size=1, max_size=4))
+def test_numbers_survive_their_fields_exactly(rows):
+    for value, kind in ((rows, "rows"), (rows[0], "numbers"), (rows[0][0], "number")):
+        assert parse(shown(value, kind), kind) == value
+
+
+@pytest.mark.parametrize(
+    "text", ["1, 2\n3.5, -4", "1,2\r\n\r\n3.5,−4", "1\t2\n3.5;-4\n", "[[1, 2], [3.5, -4]]"]
+)
+def test_points_can_be_pasted(text):
+    assert parse(text, "rows") == [[1, 2], [3.5, -4]]
+
+
+def test_a_comma_inside_a_number_never_splits_it():
+    assert parse("17,000 15,000", "numbers") == ["17,000", "15,000"]
+    assert parse("1,5;2,5", "rows") == [["1,5", "2,5"]]
+
+
+def test_table_edits():
+    edits = {"edited_rows": {"0": {"y": 9}}, "deleted_rows": [1], "added_rows": [{"x": 7, "y": 8}, {"x": 1}]}
+    assert edited([[1, 2], [3, 4], [5, 6]], edits) == [[1, 9], [5, 6], [7, 8]]
+
+
+def test_a_click_on_a_map_in_degrees_lands_where_it_was_made(draft):
+    draft.attach("boreholes.positions", "field.csv", b"longitude,latitude\n8,50\n8.0002,50.0001\n")
+    assert leave_example(draft, "boreholes.positions") == ["plot", "probes"]
+    site = site_of(draft)
+    wanted = [*site.positions.tolist(), [30.0, -12.5]]
+    move_on_map(draft, site, wanted)
+    assert draft.get("boreholes.positions")[:2] == [[8, 50], [8.0002, 50.0001]]
+    np.testing.assert_allclose(draft.check().inputs.case.positions, wanted, atol=1e-5)
+
+
+def test_a_layout_on_the_examples_plot_keeps_it_and_its_own_sizes(draft):
+    draft.set({"boreholes.length": None, "boreholes.radius": None})
+    draft.attach("boreholes.positions", "field.txt", b"# x y H D r_b\n5 5 77 2 0.06\n15 5 77 2 0.06\n")
+    assert leave_example(draft, "boreholes.positions") == []
+    move_on_map(draft, site_of(draft), [[5.0, 5.0]])
+    borehole = draft.check().inputs.case.borehole
+    assert (borehole.length, borehole.radius) == (77, 0.06)
+
+
+def test_the_map_outlives_errors_elsewhere(draft):
+    draft.set({"ground.conductivity": "x", "operation.load": None, "plot.setback": "y"})
+    assert site_of(draft).editable and len(site_of(draft).positions) == 12
+    draft.set({"boreholes.positions": [[1, 1], [1, 1]]})
+    assert not site_of(draft).editable and site_of(draft).scenery["land"]
+
+
+def test_an_exchanger_outside_the_papers_field_can_be_removed_again():
+    draft = Draft(load_scenario("paper-single"))
+    move_on_map(draft, site_of(draft), [[99.0, 0.0]])
+    assert "outside" in draft.check().error.cause and site_of(draft).positions.tolist() == [[99, 0]]
+    move_on_map(draft, site_of(draft), [[9.0, 0.0]])
+    assert draft.check().error is None
+
+
+def test_unpacking_is_bounded_also_within_the_arrays(monkeypatch):
+    files = stored("One exchanger").core_files()
+    monkeypatch.setattr(_archives, "MAX_UNPACKED_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="unpacks to 2 MB"):
+        unpack(pack({"zeros": bytes(2_000_000)}), "a.zip")
+    with pytest.raises(InputError, match=r"arrays\.npz: unpacks to"):
+        read_result(pack(files), "a.zip")
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("scenario.toml", "")
+    with pytest.raises(InputError, match="unusual method"):
+        unpack(packed.getvalue(), "a.zip")
+
+
+@given(st.integers(0, 400), st.binary(min_size=1, max_size=4))
+def test_a_damaged_zip_is_an_input_error_or_harmless(place, noise):
+    content = pack({"scenario.toml": b'model = "published"\n' + b"# comment\n" * 9})
+    place %= len(content)
+    try:
+        scenario = read_scenario({"a.zip": content[:place] + noise + content[place + len(noise) :]})
+    except InputError:
+        return
+    assert scenario.settings.model == "published"
+
+
+def test_which_upload_is_the_scenario_must_be_clear():
+    with pytest.raises(InputError, match="no scenario"):
+        read_scenario({"plot.csv": b""})
+    with pytest.raises(InputError, match="could each be"):
+        read_scenario({"a.toml": b"", "b.toml": b""})
+
+
+def test_a_run_stops_when_its_visitor_is_gone(draft, monkeypatch):
+    def endless(command, scenario, progress):
+        while not threading.Event().wait(0.01):
+            progress("Working", 0.5)
+
+    monkeypatch.setattr(runs, "run", endless)
+    runner = Runner()
+    runner.start("simulate", draft.check())
+    job = runner.job
+    del runner
+    gc.collect()
+    assert job.finished.wait(60) and job.outcome is None
+
+
+def test_importing_the_launcher_is_light():
+    script = "import sys, geostudy.viewer; print({'streamlit', 'numpy', 'pydantic'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_the_launcher_and_the_checkout_have_the_same_settings():
+    def flat(table, prefix=""):
+        for name, value in table.items():
+            if isinstance(value, dict):
+                yield from flat(value, f"{prefix}{name}.")
+            else:
+                yield prefix + name, [str(one).lower() for one in np.atleast_1d(value)]
+
+    config = dict(flat(tomllib.loads((Path(__file__).parent.parent / ".streamlit/config.toml").read_text())))
+    assert config == dict(flat(viewer._SETTINGS))
+    assert config["server.address"] == ["127.0.0.1"] and config["browser.gatherUsageStats"] == ["false"]
+
+
+def test_the_launcher_refuses_a_taken_port_and_a_folder_without_a_run(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(InputError, match="choose another"):
+            viewer.view(port=port, browser=False)
+    with pytest.raises(InputError, match="not the folder of a run"):
+        viewer.view(tmp_path, port=port, browser=False)
