@@ -83,6 +83,13 @@ def stable_step(problem: Problem) -> float:
     return 1 / (2 * max(problem.soil.diffusivities) * sum(axis.step**-2 for axis in axes(problem)))
 
 
+def stabilised(problem: Problem) -> Problem:
+    """The problem with the fewest FDM substeps that are stable."""
+    return problem.changed(
+        {"grid.substeps": max(math.ceil(problem.time.step / stable_step(problem) - 1e-9), 1)}
+    )
+
+
 def check_fdm(problem: Problem, positions: Iterable[Any]) -> None:
     """Refuse a run that is too large or unstable, or has fewer than five nodes between two exchangers."""
     x, y, z = axes(problem)

@@ -8,7 +8,7 @@ import pytest
 from myst_nb.core.variables import format_plain_text
 from myst_nb.ext.glue import extract_glue_data_cell
 
-from geostudy.notebook import record
+from geostudy.notebook import record, table
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,15 @@ def test_nbval_and_the_book_see_only_the_rounded_text(tmp_path):
 
     [(name, glued)] = extract_glue_data_cell(notebook.cells[0])
     assert (name, format_plain_text(glued.data["text/plain"], "s")) == ("x", "1.50")
+
+
+def test_a_unit_follows_the_number(capsys):
+    record("x", 0.1234, ".2f", "s")
+    assert capsys.readouterr().out == "x = 0.12 s\n"
+
+
+def test_a_table_is_markdown_with_powers_of_ten(monkeypatch):
+    shown = []
+    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: shown.append(bundle["text/markdown"]))
+    table(["Case", 1], [("one", "2.3e-04")])
+    assert shown == ["| Case | 1 |\n| --- | --- |\n| one | 2.3\xa0×\xa010⁻⁴ |"]

@@ -45,22 +45,24 @@ def charts(*parts: Chart) -> Figure:
         one.set(xlabel=part.xlabel, ylabel=part.ylabel, title=part.title)
         one.grid(alpha=0.3)
         if len(part.lines) > 1:
-            one.legend(frameon=False, fontsize="small")
+            one.legend(edgecolor="none", framealpha=0.9, fontsize="small")
     return figure
 
 
 def solver_gaps(problem: Problem, runs: Mapping[str, Mapping[str, Array]], limit: float = 0.3) -> Figure:
-    """FDM minus Green over the field, on one scale of ±`limit` K, for four runs of `comparison.compare`."""
+    """Green minus FDM over the field, on one scale of ±`limit` K, for four runs of `comparison.compare`."""
     figure, axes = panels(2, 2, size=(7.4, 6.4), sharex=True, sharey=True)
     right, top = problem.domain.width / 2, problem.domain.breadth / 2
     for one, (label, run) in zip(axes, runs.items(), strict=True):
-        gap = (run["fdm"] - run["green"])[-1, 0]
+        gap = (run["green"] - run["fdm"])[-1, 0]
         image = one.pcolormesh(run["x"], run["y"], gap, cmap=DIFFERENCE_MAP, vmin=-limit, vmax=limit)
         title = f"{label}: {100 * run['disturbance_error'][-1]:.0f} %"
         one.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
         one.set(xlim=(-right, right), ylim=(-top, top))
         one.label_outer()
-    figure.colorbar(image, ax=axes, extend="both", aspect=30, label="Finite differences minus Green (K)")
+    figure.colorbar(
+        image, ax=axes, extend="both", aspect=30, label="Green's function minus finite differences (K)"
+    )
     return figure
 
 

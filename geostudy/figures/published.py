@@ -32,6 +32,7 @@ def temperature_maps(
     figure, axes = panels(
         count, size=(max(3.5 * count, 4.8), 3.7 if section else 4.5), sharex=True, sharey=True
     )
+    figure.set_layout_engine("compressed")  # the default cuts off the titles of square panels
     low, high = float(np.min(values)), float(np.max(values))
     middle = float(np.median(values))
     scale = PowerNorm(

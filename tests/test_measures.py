@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from scipy.special import erf, exp1
+
+from geostudy import InputError, comparison, inverse, measures, mesh, verdicts
+from geostudy.problem import Problem
+
+PAPER = Problem()
+FIXED = PAPER.changed({"coupling.enabled": False})
+SMALL = FIXED.changed({"domain.width": 24, "domain.breadth": 24, "time.days": 60, "time.steps": 75})
+
+
+def test_one_node_acts_as_a_thin_cylinder():
+    thin = SMALL.changed({"exchanger.side": 2 * measures.NODE_RADIUS * 0.5})
+    node = measures.lone_disturbance(SMALL, [2, 3], 20, "fdm")
+    assert node == pytest.approx(measures.lone_disturbance(thin, [2, 3], 20, "bessel"), rel=0.015)
+    assert np.all(node / measures.lone_disturbance(SMALL, [2, 3], 20, "bessel") < 0.95)
+
+
+def test_the_schemes_errors_are_the_leading_terms_of_their_series():
+    assert measures.scheme_errors(PAPER, 32, 400)[0] == pytest.approx((np.pi / 32) ** 2 / 12, rel=0.01)
+    assert measures.scheme_errors(PAPER, 16, 200)[1] == pytest.approx(1 / 400, rel=0.01)
+
+
+def test_noise_grows_only_beyond_the_stable_step():
+    limit = mesh.stable_step(PAPER)
+    assert np.all(np.diff(measures.noise_growth(PAPER, limit)) < 0)
+    assert measures.noise_growth(PAPER, 1.08 * limit)[-1] > 100
+
+
+def test_the_fewest_stable_substeps():
+    fast = PAPER.changed({"soil.diffusivity": 0.39})
+    assert [mesh.stabilised(one).grid.substeps for one in (PAPER, fast)] == [1, 8]
+
+
+def test_a_pulse_loses_heat_as_in_a_half_space():
+    assert measures.remaining_heat(PAPER, 5, 180) == pytest.approx(erf(5 / 6), rel=1e-6)
+
+
+def test_the_source_supplies_what_a_cylinder_draws():
+    exact = FIXED.changed({"green.scheme": "exact"})
+    drawn = measures.source_strength(exact, inverse.sources(exact)[0].exchanger[-1], [20])[0] * 0.25**2
+    log = np.log(4 * 0.05 * 180 / 0.125**2) - 2 * np.euler_gamma  # the late-time series of Jaeger
+    assert drawn == pytest.approx(-6 * 4 * np.pi * 0.05 * (1 / log - np.euler_gamma / log**2), rel=0.02)
+
+
+def test_noise_on_the_wall_returns_on_the_axis_and_fades_away_from_it():
+    axis, far = (measures.noise_response(FIXED, 0.1, 20, distance)[1].std() for distance in (0, 1))
+    assert axis == pytest.approx(0.1, rel=0.15)
+    assert far < axis / 10
+
+
+def test_heat_flows_are_the_fluids_warming_and_the_sources_integral():
+    fluid, above, below = measures.heat_flows(PAPER)
+    (source,), z = inverse.sources(PAPER), np.linspace(0, 40, 4001)
+    drawn = -measures.source_strength(PAPER, source.exchanger[-1], z) * 0.25**2 / 86400
+    assert fluid == pytest.approx(0.35167 * 3691.5 * (source.outlet[-1] - 280), rel=1e-4)
+    assert (above, below) == pytest.approx(
+        [np.trapezoid(one, dx=0.01) for one in (drawn[:2501], drawn[2500:])], rel=1e-4
+    )
+
+
+def test_interference_is_near_that_of_line_sources():
+    lines = exp1(3**2 / 36) / exp1(0.1**2 / 36)
+    assert measures.interference(FIXED, [(0, 0), (3, 0)], 20) == pytest.approx(lines, rel=0.15)
+    assert measures.interference(FIXED, [(5, 5)], 20) == pytest.approx(0, abs=1e-12)
+
+
+def test_an_edge_exchanger_has_half_its_cooling_outside_the_field():
+    inside, total = measures.cooling_sums(SMALL, [(12, 0)], 20)
+    assert inside == pytest.approx(total / 2, rel=1e-4)
+    assert measures.cooling_sums(SMALL, [(0, 0)], 20) == pytest.approx([total, total], rel=1e-4)
+
+
+def test_the_solvers_agree_once_they_solve_the_same_problem():
+    steps = measures.reconciled(SMALL, margin=8).values()
+    runs = [comparison.compare(one, [(-12, 0), (3, 3)]) for one in steps]
+    errors = [run["disturbance_error"][-1] for run in runs]
+    assert errors[0] > errors[1] > errors[2] > 0.05 > 0.025 > errors[3]
+    assert measures.gap_between(runs[3]) < measures.gap_between(runs[0]) / 3
+
+
+def test_the_gradient_check_sees_the_error_of_a_long_difference():
+    layout = [(0, 0), (4, 1), (-2, 5)]
+    assert measures.gradient_error(PAPER, layout) < 1e-6 < 1e-3 < measures.gradient_error(PAPER, layout, 1)
+
+
+def test_what_is_said_of_a_layout():
+    path = np.array([[(32, 4), (30, -8)], [(35, 8), (35, -8)]], float)
+    assert measures.moves(path).tolist() == [5, 5]
+    assert measures.closest_pair(path[1]) == 16
+    assert measures.on_boundary(PAPER, path.reshape(-1, 2)).tolist() == [False, False, True, True]
+    assert [measures.is_symmetric(path[1], mirrors) for mirrors in ("x", "y", "xy")] == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: measures.lone_disturbance(PAPER, [1], 20, "fem"),
+        lambda: measures.noise_response(PAPER, -1, 20, 1),
+        lambda: measures.seconds(print, repeats=0),
+    ],
+)
+def test_bad_arguments_are_refused(call):
+    with pytest.raises(InputError):
+        call()
+
+
+def test_each_rule_gives_all_three_verdicts():
+    expected = ["reproduced", "partly", "not reproduced"]
+    assert [verdicts.by_size(1, found) for found in (0.5, 0.49, 0.09)] == expected
+    assert [verdicts.by_size(1, found) for found in (2, 10, np.nan)] == expected
+    assert [verdicts.by_digits(285.9, found, 0.1) for found in (285.86, 286.0, 285.7)] == expected
+    assert [verdicts.by_bound(1, found) for found in (1, 2, 2.1)] == expected
+    assert [verdicts.by_conditions(*holds) for holds in ([1, 1], [0, 1], [0, 0])] == expected

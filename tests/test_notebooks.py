@@ -1,0 +1,111 @@
+"""The book's notebooks. `make test` also has nbval compare each with its committed outputs."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+
+ROOT = Path(__file__).parent.parent
+CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
+PAGES = sorted(ROOT.glob("book/*.ipynb"))
+SANITISE = ROOT / "tests" / "nbval.cfg"
+
+SHORT = {"days": 24, "steps": 30}
+# For each chapter: cheap parameters other than its defaults, and a result that they must change.
+OTHER_PARAMETERS = {
+    "01-problem": ({"diffusivity": 0.1, "columns": 3}, "drift"),
+    "02-finite-differences": ({"diffusivity": 0.02, "days": 40}, "limit"),
+    "03-green-function": ({"diffusivity": 0.1, "modes": 40}, "peak"),
+    "04-inverse-source": ({"modes": 20, "steps": 50, "noise": 0.5}, "source_noise"),
+    "05-pipe-flow": ({"distance": 1, "velocity": 50000, "days": 60}, "outlet"),
+    "06-one-exchanger": ({**SHORT, "scheme": "exact"}, "paper_error"),
+    "07-lattice": ({**SHORT, "columns": 3, "spacing": 8, "diffusivity": 0.08}, "disturbance_error"),
+    "08-optimisation": ({**SHORT, "search_days": 24, "columns": 3, "rows": 2}, "on_boundary"),
+    "09-two-soils": ({**SHORT, "search_days": 24, "left_diffusivity": 0.1}, "error_16"),
+    "10-cost": ({"search_days": 16, "max_iterations": 5, "repeats": 1}, "iterations"),
+}
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def code_cells(path):
+    return [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+
+
+def recorded(path):
+    """The text of each result that a notebook printed, by name."""
+    printed = "".join(output.get("text", "") for cell in code_cells(path) for output in cell.outputs)
+    return dict(re.findall(r"^(\w+) = (.+)$", printed, re.MULTILINE))
+
+
+@each(CHAPTERS + PAGES)
+def test_the_outputs_are_those_of_one_clean_run(path):
+    cells = code_cells(path)
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert recorded(path), "nbval would pass a notebook without outputs"
+    for cell in cells:
+        assert not any(one.output_type == "error" or one.get("name") == "stderr" for one in cell.outputs)
+        assert cell.outputs or not re.search(r"^(record|show|table)\(", cell.source, re.MULTILINE)
+        assert "nbval" not in f"{cell.source} {cell.metadata}".lower(), "no cell may escape the comparison"
+        assert not {"papermill", "execution"} & set(cell.metadata)
+
+
+@each(CHAPTERS)
+def test_each_figure_has_numbers_that_nbval_checks(path):
+    """nbval ignores pictures, so a section with a figure must print results or a table as well."""
+    sections = [set()]
+    for cell in nbformat.read(path, as_version=4).cells:
+        if cell.cell_type == "markdown" and re.search("^## ", cell.source, re.MULTILINE):
+            sections.append(set())
+        for output in cell.get("outputs", []):
+            sections[-1].update(output.get("data", [output.output_type]))
+    assert any("image/png" in kinds for kinds in sections)
+    for number, kinds in enumerate(sections):
+        assert "image/png" not in kinds or kinds & {"stream", "text/markdown", "text/html"}, number
+
+
+@each(CHAPTERS + PAGES)
+def test_only_chapters_take_parameters(path):
+    """The scorecard and the errors speak of the paper, so they must run at its parameters alone."""
+    tagged = [cell for cell in code_cells(path) if "parameters" in cell.metadata.get("tags", [])]
+    assert len(tagged) == (path in CHAPTERS)
+
+
+@each(CHAPTERS)
+def test_other_parameters_change_the_results(path, tmp_path):
+    parameters, result = OTHER_PARAMETERS[path.stem]
+    assert set(parameters) <= set(papermill.inspect_notebook(path))
+    committed, out = path.read_bytes(), tmp_path / "out.ipynb"
+    papermill.execute_notebook(path, out, parameters, cwd=tmp_path, progress_bar=False)
+    assert recorded(out)[result] != recorded(path)[result]
+    assert path.read_bytes() == committed
+    assert list(tmp_path.iterdir()) == [out]
+
+
+def test_a_bad_parameter_is_refused_by_name(tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match=r"soil\.diffusivity: must be positive"):
+        papermill.execute_notebook(CHAPTERS[0], None, {"diffusivity": -1}, cwd=tmp_path, progress_bar=False)
+
+
+@pytest.mark.parametrize(("factor", "exit_code"), [(1.0, 0), (1.01, 1)])
+def test_nbval_notices_one_percent_in_the_kernel(factor, exit_code, tmp_path):
+    # IPython runs this file before the first cell. Every form of the kernel has `decay` as a factor.
+    startup = tmp_path / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "scale.py").write_text(
+        "from geostudy import green\n"
+        f"green.decay = lambda *arguments, true=green.decay: {factor} * true(*arguments)\n"
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-p", "no:cacheprovider"]
+    command += ["--nbval-sanitize-with", SANITISE, ROOT / "notebooks" / "03-green-function.ipynb"]
+    environment = {**os.environ, "IPYTHONDIR": str(tmp_path)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == exit_code, done.stdout
+    assert ("Cell outputs differ" in done.stdout) == bool(exit_code)
