@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from geostudy import fdm, mesh, profiles
 from geostudy.arrays import Array
+from geostudy.errors import InputError
 from geostudy.objective import Objective, evaluation_points
 from geostudy.problem import Problem
 from geostudy.progress import Progress, silent
@@ -83,11 +84,15 @@ def iterate(objective: Objective, positions: Array) -> tuple[Array, float]:
 
 
 def fdm_objective(problem: Problem, positions: Array, points: Array | None = None) -> float:
-    """F from one FDM run to the time of the objective. Table 2 counts 4 N_E + 1 of these an iteration."""
+    """F from one FDM run to the time of the objective. Table 2 counts 4 N_E + 1 of these an iteration.
+
+    Points beyond the sides of the block count as undisturbed.
+    """
     short, depth = problem.until_search(), problem.search.depth
     places = evaluation_points(problem, positions) if points is None else points
     plane = fdm.solve(short, positions, [depth], [-1])[0, 0]
     cooling = fdm.sample(problem, plane, places) - profiles.undisturbed(problem, depth)
+    cooling = cooling[(np.abs(places) <= _box(problem)).all(axis=1)]
     return float(cooling @ cooling)
 
 
@@ -99,23 +104,66 @@ def fdm_iteration(
     The gradient is a central difference over one grid cell, one-sided on the boundary. As in the table, the
     runs that a line search would add are left out, and the step is the longest allowed.
     """
-    start, axes = fdm.snapped(problem, positions), mesh.axes(problem)
+    start = fdm.snapped(problem, positions)
     points = evaluation_points(problem, start) if problem.search.held else None
     gradient = np.zeros(start.shape)
     for number, (exchanger, axis) in enumerate(np.ndindex(start.shape)):
         progress("Finite-difference gradient", number / start.size)
-        ahead, behind = start.copy(), start.copy()
-        for layout, sign in ((ahead, 1), (behind, -1)):
-            layout[exchanger, axis] = axes[axis].snapped(start.item(exchanger, axis) + sign * axes[axis].step)
-        rise = fdm_objective(problem, ahead, points) - fdm_objective(problem, behind, points)
-        gradient[exchanger, axis] = rise / (ahead - behind)[exchanger, axis]
+        gradient[exchanger, axis] = _fdm_slope(problem, start, points, exchanger, axis)
     moved = _moved(problem, start, gradient, problem.search.max_move)
     return moved, fdm_objective(problem, start, points), gradient
 
 
+def fdm_lattice_search(problem: Problem, side: int = 4) -> Array:
+    """The layout, on the grid, at which steepest descent by the FDM ends from a `side` × `side` lattice.
+
+    The field must be square and uniform. Its symmetry then leaves 4 of the 32 slopes of a 4×4 lattice to
+    compute. Each step is the longest of up to three halvings that lowers F, and the search ends with none.
+    """
+    search = problem.search
+    if problem.domain.width != problem.domain.breadth or len(problem.soil.diffusivities) > 1:
+        raise InputError("the search by finite differences needs a square field in uniform soil")
+    if search.points % 4:
+        raise InputError(
+            f"must be a multiple of 4 to keep the symmetry; found {search.points}", "search.points"
+        )
+    positions = np.array(problem.lattice(side, side))
+    signs = np.sign(positions)
+    # Two coordinates have the same slope, but for the sign, if a symmetry maps one onto the other.
+    places = np.abs(np.column_stack([positions.ravel(), positions[:, ::-1].ravel()]))
+    _, chosen, kind = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    for _ in range(search.max_iterations):
+        start = fdm.snapped(problem, positions)
+        points = evaluation_points(problem, start) if search.held else None
+        slopes = np.array([_fdm_slope(problem, start, points, *divmod(int(one), 2)) for one in chosen])
+        gradient = signs * (slopes * signs.ravel()[chosen])[kind].reshape(signs.shape)
+        lowest = fdm_objective(problem, start, points) * (1 - 1e-12)
+        for halvings in range(4):
+            trial = _moved(problem, positions, gradient, search.max_move / 2**halvings)
+            if fdm_objective(problem, fdm.snapped(problem, trial), points) < lowest:
+                positions = trial
+                break
+        else:
+            break
+    return fdm.snapped(problem, positions)
+
+
+def _fdm_slope(problem: Problem, start: Array, points: Array | None, exchanger: int, axis: int) -> float:
+    """The central difference of F in one coordinate, over a grid cell each way."""
+    grid, ahead, behind = mesh.axes(problem)[axis], start.copy(), start.copy()
+    for layout, sign in ((ahead, 1), (behind, -1)):
+        layout[exchanger, axis] = grid.snapped(start.item(exchanger, axis) + sign * grid.step)
+    rise = fdm_objective(problem, ahead, points) - fdm_objective(problem, behind, points)
+    return float(rise / (ahead - behind)[exchanger, axis])
+
+
+def _box(problem: Problem) -> Array:
+    return np.array([problem.domain.width, problem.domain.breadth]) / 2
+
+
 def _moved(problem: Problem, positions: Array, gradient: Array, length: float) -> Array:
     """A step down the gradient. The active set, coordinates that press against the box, stays where it is."""
-    box = np.array([problem.domain.width, problem.domain.breadth]) / 2
+    box = _box(problem)
     free = np.where((np.abs(positions) >= box) & (positions * gradient < 0), 0.0, gradient)
     steepest = np.abs(free).max()
     return np.clip(positions - free / steepest * length, -box, box) if steepest > 0 else positions

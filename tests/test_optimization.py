@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geostudy import green, inverse, optimization
+from geostudy import InputError, green, inverse, optimization
 from geostudy.objective import Objective, direct, evaluation_points
 from geostudy.problem import Problem
 
@@ -121,3 +121,36 @@ def test_the_iteration_by_finite_differences_agrees_with_the_analytic_one():
     assert value == pytest.approx(expected_value, rel=0.2)
     assert gradient == pytest.approx(expected_gradient, rel=0.25)
     assert moved[:, 0] == pytest.approx([-3.5, 3.5])
+
+
+COARSE = PAPER.changed(
+    {"grid.spacing": 1, "grid.depth_spacing": 10, "grid.hold_profile": True, "coupling.enabled": False}
+)
+
+
+def test_points_beyond_the_block_are_undisturbed_even_behind_an_exchanger_on_its_side():
+    on_side = np.array([(35.0, 0.0)])
+    assert optimization.fdm_objective(COARSE, on_side, on_side) == pytest.approx(6**2)
+    assert optimization.fdm_objective(COARSE, on_side, np.array([(38.0, 0.0)])) == 0
+
+
+@pytest.mark.parametrize("side", [3, 4])
+def test_the_search_that_uses_symmetry_takes_the_step_of_the_full_gradient(side):
+    problem = COARSE.changed({"search.max_move": 4, "search.max_iterations": 1})
+    start = np.round(problem.lattice(side, side))
+    moved = optimization.fdm_iteration(problem, start)[0]
+    assert np.abs(moved - start).max() == pytest.approx(4)
+    assert np.abs(optimization.fdm_lattice_search(problem, side) - moved).max() <= 1
+
+
+def test_the_search_by_finite_differences_ends_within_a_cell_of_the_optimum():
+    found = optimization.fdm_lattice_search(COARSE.changed({"search.max_move": 4}))
+    assert np.abs(found - optimization.descend(PAPER, PAPER.lattice()).positions).max() < 1
+
+
+@pytest.mark.parametrize(
+    "change", [{"domain.width": 60}, {"soil.right_diffusivity": 0.022}, {"search.points": 6}]
+)
+def test_the_search_by_finite_differences_refuses_a_problem_without_the_symmetry(change):
+    with pytest.raises(InputError, match=r"square field|multiple of 4"):
+        optimization.fdm_lattice_search(COARSE.changed(change))
