@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
-import yaml
+import yaml  # type: ignore[import-untyped]
 
 ROOT = Path(__file__).resolve().parent.parent
 TIMED = "10-cost"
@@ -41,7 +41,7 @@ def execute(notebook: Path, copy: Path) -> bool:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | ONE_THREAD
     # The kernel's command is a bare "python", which must be this one.
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
-    command = [sys.executable, "-m", "papermill", notebook, copy, "--no-progress-bar"]
+    command = [sys.executable, "-m", "papermill", str(notebook), str(copy), "--no-progress-bar"]
     command += ["--no-request-save-on-cell-execute", "--kernel", "python3"]
     done = subprocess.run(command, env=environment, cwd=copy.parent, capture_output=True, text=True)
     if done.returncode:

@@ -137,6 +137,17 @@ def gap_between(run: dict[str, Array]) -> float:
     return float(np.abs(run["green"] - run["fdm"])[-1, 0][between].max(initial=0))
 
 
+def plane_sums(run: dict[str, Array]) -> tuple[float, float, float]:
+    """From `comparison.compare`: the last cooling by Green and by the FDM, and their gap, summed in K m².
+
+    The nodes are those of the error measures, so the gap over the first is the error relative to the
+    disturbance.
+    """
+    cell = (run["x"][1] - run["x"][0]) * (run["y"][1] - run["y"][0])
+    first, second = (cell * (run["undisturbed"][0] - run[name][-1, 0, 1:, 1:]) for name in ("green", "fdm"))
+    return float(first.sum()), float(second.sum()), float(np.abs(first - second).sum())
+
+
 def reconciled(problem: Problem, margin: float = 15.0) -> dict[str, Problem]:
     """The problem, then three cumulative changes that each remove one difference between FDM and Green.
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.special import erf, exp1
+from scipy.special import erf
 
 from geostudy import InputError, comparison, inverse, measures, mesh, verdicts
 from geostudy.problem import Problem
@@ -10,11 +10,15 @@ FIXED = PAPER.changed({"coupling.enabled": False})
 SMALL = FIXED.changed({"domain.width": 24, "domain.breadth": 24, "time.days": 60, "time.steps": 75})
 
 
-def test_one_node_acts_as_a_thin_cylinder():
-    thin = SMALL.changed({"exchanger.side": 2 * measures.NODE_RADIUS * 0.5})
-    node = measures.lone_disturbance(SMALL, [2, 3], 20, "fdm")
-    assert node == pytest.approx(measures.lone_disturbance(thin, [2, 3], 20, "bessel"), rel=0.015)
-    assert np.all(node / measures.lone_disturbance(SMALL, [2, 3], 20, "bessel") < 0.95)
+def test_one_node_tends_to_a_thin_cylinder():
+    gaps = []
+    for spacing in (1, 0.5, 0.25):
+        node = {"grid.spacing": spacing, "grid.exchanger_nodes": 1, "grid.depth_spacing": 2.5}
+        grid = mesh.stabilised(SMALL.changed({**node, "time.steps": round(75 / (2 * spacing) ** 2)}))
+        thin = SMALL.changed({"exchanger.side": 2 * measures.NODE_RADIUS * spacing})
+        found = measures.lone_disturbance(grid, [2], 20, "fdm")[0]
+        gaps.append(abs(found / measures.lone_disturbance(thin, [2], 20, "bessel")[0] - 1))
+    assert gaps[0] > 3 * gaps[1] > 9 * gaps[2]
 
 
 def test_the_schemes_errors_are_the_leading_terms_of_their_series():
@@ -60,9 +64,9 @@ def test_heat_flows_are_the_fluids_warming_and_the_sources_integral():
     )
 
 
-def test_interference_is_near_that_of_line_sources():
-    lines = exp1(3**2 / 36) / exp1(0.1**2 / 36)
-    assert measures.interference(FIXED, [(0, 0), (3, 0)], 20) == pytest.approx(lines, rel=0.15)
+def test_interference_is_a_cylinders_cooling_over_that_of_its_wall():
+    share = -measures.lone_disturbance(FIXED, [3], 20, "bessel")[0] / 6
+    assert measures.interference(FIXED, [(0, 0), (3, 0)], 20) == pytest.approx(share, rel=0.015)
     assert measures.interference(FIXED, [(5, 5)], 20) == pytest.approx(0, abs=1e-12)
 
 
@@ -77,6 +81,10 @@ def test_the_solvers_agree_once_they_solve_the_same_problem():
     runs = [comparison.compare(one, [(-12, 0), (3, 3)]) for one in steps]
     errors = [run["disturbance_error"][-1] for run in runs]
     assert errors[0] > errors[1] > errors[2] > 0.05 > 0.025 > errors[3]
+    cooling, by_fdm, gap = measures.plane_sums(runs[2])
+    assert gap / cooling == pytest.approx(errors[2], rel=0.01)
+    assert cooling == pytest.approx(measures.cooling_sums(SMALL, [(-12, 0), (3, 3)], 20)[1], rel=0.01)
+    assert by_fdm == pytest.approx(cooling - gap, rel=0.01)  # a thin exchanger cools less everywhere
     assert measures.gap_between(runs[3]) < measures.gap_between(runs[0]) / 3
 
 

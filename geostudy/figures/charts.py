@@ -24,6 +24,9 @@ class Chart:
     log: str = ""
     marker: str = ""
     title: str = ""
+    ticks: tuple[float, ...] = ()
+    """Where the x axis is labelled, if not at round numbers."""
+    legend: str | tuple[float, float] = "best"
 
 
 def charts(*parts: Chart) -> Figure:
@@ -42,10 +45,12 @@ def charts(*parts: Chart) -> Figure:
             if low > 1e-4 and high < 1e5:
                 axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
+        if part.ticks:
+            one.set_xticks(part.ticks)
         one.set(xlabel=part.xlabel, ylabel=part.ylabel, title=part.title)
         one.grid(alpha=0.3)
         if len(part.lines) > 1:
-            one.legend(edgecolor="none", framealpha=0.9, fontsize="small")
+            one.legend(edgecolor="none", framealpha=0.9, fontsize="small", loc=part.legend)
     return figure
 
 
