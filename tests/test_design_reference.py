@@ -93,6 +93,31 @@ def test_a_crowded_field_converges_in_ground_that_varies(ground):
     assert levels[1].disturbance == pytest.approx(levels[2].disturbance, rel=0.015)
 
 
+def test_a_held_wall_draws_the_heat_of_the_infinite_cylinder():
+    def integrand(log):  # Carslaw and Jaeger's cylinder at a constant temperature
+        beta = np.exp(log)
+        return np.exp(-(beta**2) * fourier) / (special.j0(beta) ** 2 + special.y0(beta) ** 2)
+
+    time, lowest = 0.2 * YEAR, -40.0
+    fourier = SOIL.diffusivity * time / BOREHOLE.radius**2
+    tail = np.pi / 2 * (np.pi / 2 + np.arctan(2 / np.pi * (lowest - np.log(2) + np.euler_gamma)))
+    exact = 8 / np.pi * SOIL.conductivity * 6.0 * (integrate.quad(integrand, lowest, 2)[0] + tail)
+    bare = replace(BOREHOLE, resistance=0.0)
+    result = solve(UNIFORM, bare, ORIGIN, None, time, [], refinement=2, fluid_temperature=4.0)
+    assert np.interp(19.5, result.depths, result.heat_rates[0]) == pytest.approx(exact, rel=0.003)
+    assert (result.fluid_temperature, result.wall_disturbance) == pytest.approx((4.0, -6.0))
+    assert abs(result.balance.residual) < 1e-6 * result.balance.drawn
+
+
+def test_a_held_fluid_and_its_load_have_one_steady_state_beside_a_neighbour():
+    theirs = [Neighbour("next door", np.array([[9.0, 4.0]]), BOREHOLE, np.full(1, 600.0))]
+    both = {"time": 1e7 * YEAR, "points": POINTS, "refinement": 0.5, "neighbours": theirs}
+    loaded = solve(LAYERS, BOREHOLE, FIELD, 3000.0, **both)
+    held = solve(LAYERS, BOREHOLE, FIELD, None, fluid_temperature=loaded.fluid_temperature, **both)
+    assert held.borehole_heat == pytest.approx(loaded.borehole_heat, rel=1e-4)
+    assert held.disturbance == pytest.approx(loaded.disturbance, rel=1e-4)
+
+
 def test_a_gradient_drives_heat_up_an_idle_borehole():
     ground = replace(UNIFORM, gradient=0.03)
     result = solve(ground, replace(BOREHOLE, resistance=1e3), ORIGIN, 0.0, YEAR, [])
@@ -132,6 +157,8 @@ def test_energy_is_conserved(ground, years, load, borehole):
             {"ground": replace(UNIFORM, second_soil=SecondSoil(SOIL, (0, 0), (1, 1)))},
             "parallel to the y axis",
         ),
+        ({"load": None}, "either a load or a fluid temperature"),
+        ({"fluid_temperature": 4.0}, "either a load or a fluid temperature"),
         ({"time": 0.0}, "time must be positive"),
         ({"positions": [[0, 0], [0, 0]]}, "overlap"),
         ({"points": [[0, 0, -1]]}, "depths at least 0"),

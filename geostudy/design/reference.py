@@ -75,21 +75,26 @@ def solve(
     ground: Ground,
     borehole: Borehole,
     positions: ArrayLike,
-    load: float,
+    load: float | None,
     time: float,
     points: ArrayLike,
     *,
     refinement: float = 1.0,
     neighbours: Sequence[Neighbour] = (),
+    fluid_temperature: float | None = None,
 ) -> Solution:
     """Draw `load` W for `time` s from boreholes at `positions` (n, 2); `points` (m, 3) are x, y and depth.
 
     `refinement` divides every cell and the time step: expect errors near 1 % at 1, and 0.3 % at 2. A point
     within two cells of a borehole is not resolved; at refinement 1 a cell there is at most a third of the
-    spacing. Each neighbour's load must be constant.
+    spacing. Each neighbour's load must be constant. In place of a load, the fluid may be held at
+    `fluid_temperature` °C from the start.
     """
+    drives = [drive for drive in (load, fluid_temperature) if drive is not None]
+    if len(drives) != 1:
+        raise InputError("the reference solver needs either a load or a fluid temperature")
     points = np.asarray(points, dtype=float).reshape(-1, 3)
-    fields = [Neighbour("", np.asarray(positions, dtype=float), borehole, np.array([load])), *neighbours]
+    fields = [Neighbour("", np.asarray(positions, dtype=float), borehole, np.array(drives)), *neighbours]
     centres = np.vstack([field.positions for field in fields])
     owners = np.repeat(np.arange(len(fields)), [len(field.positions) for field in fields])
     builds = [fields[owner].borehole for owner in owners]
@@ -99,8 +104,8 @@ def solve(
 
     steps = max(round(_STEPS * refinement), 2)
     step = time / steps
-    loads = np.array([np.mean(field.load) for field in fields])
-    stage = _Stage(grid, 0 if ground.second_soil else 2, 1 / (_STAGE * step), wells, owners, loads)
+    given, varying = np.array([np.mean(field.load) for field in fields]), 0 if ground.second_soil else 2
+    stage = _Stage(grid, varying, 1 / (_STAGE * step), wells, owners, given, held=load is None)
     state, integral, drawn = np.zeros(stage.shape), np.zeros(stage.shape), 0.0
     for _ in range(steps):
         first, early_heat, _ = stage.solve(state)
@@ -286,6 +291,7 @@ class _Stage:
     """Solves (rate × storage + conduction) θ = rate × storage × start − sinks, and finds the sinks.
 
     States are held as amplitudes of the eigenvectors. `varying` is the axis along which the soil changes.
+    `given` has each field's load; with `held`, the first is a fluid temperature instead.
     """
 
     def __init__(
@@ -295,9 +301,10 @@ class _Stage:
         rate: float,
         wells: list[_Well],
         owners: np.ndarray,
-        loads: Array,
+        given: Array,
+        held: bool,
     ) -> None:
-        self.grid, self.varying, self.wells, self.loads = grid, varying, wells, loads
+        self.grid, self.varying, self.wells, self.given = grid, varying, wells, given
         storage = np.diag(rate * grid[varying].heat_capacity * grid[varying].widths)
         values, self.modes = zip(
             *(
@@ -322,8 +329,10 @@ class _Stage:
             [z[w.cells] @ (p[self.well_of] * self.profiles).T for w, p in zip(wells, pairs, strict=True)]
         )
         response += np.diag(np.concatenate([well.index + well.resistance for well in wells]))
-        member = np.eye(len(loads))[owners[self.well_of]]
-        self.factors = linalg.lu_factor(np.block([[response, member], [member.T, np.diag(0 * loads)]]))
+        member = np.eye(len(given))[owners[self.well_of]]
+        fixed = 1.0 * held * (np.arange(len(given)) == 0)
+        sums = (member * (1 - fixed)).T
+        self.factors = linalg.lu_factor(np.block([[response, member], [sums, np.diag(fixed)]]))
 
     def solve(self, start: Array) -> tuple[Array, Array, Array]:
         """The new state, each segment's heat in W, and each field's fluid temperature."""
@@ -333,7 +342,7 @@ class _Stage:
             state = np.tensordot(self.storage, start, 1)
         state *= self.inverse
         idle = self.walls(state) + np.concatenate([well.undisturbed for well in self.wells])
-        heat, fluid = np.split(linalg.lu_solve(self.factors, np.concatenate([idle, self.loads])), [len(idle)])
+        heat, fluid = np.split(linalg.lu_solve(self.factors, np.concatenate([idle, self.given])), [len(idle)])
         sinks = np.zeros((len(self.wells), self.shape[2]))
         np.add.at(sinks, self.well_of, heat[:, None] * self.profiles)
         state -= (self.plans.T @ sinks).reshape(self.shape) * self.inverse
