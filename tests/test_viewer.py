@@ -229,7 +229,14 @@ def test_bad_input_is_explained_beside_its_field_and_kept(field, solved, key, te
 def test_an_error_from_the_run_stands_beside_its_field_until_the_inputs_change():
     app = solve(enter(visit(PAPER), "published:soil.diffusivity", "0.4"), "published:simulate")
     assert "unstable" in notices(tab(app, "Time"), "error")[0]
-    assert not notices(enter(app, "published:grid.substeps", "8"), "error")
+    assert app.session_state["published:inputs"] == "Time"
+    assert not notices(press(app, "published:substeps"), "error")
+    assert app.text_input(key="published:grid.substeps").value == "8"
+
+
+def test_a_count_can_take_the_place_of_the_layout(field):
+    assert notices(enter(field, "design:boreholes.count", "3"), "error")
+    assert metrics(solve(press(field, "design:unplace"), "design:optimize"))["Boreholes"] == "3 × 120 m"
 
 
 def test_switching_between_alternatives_loses_nothing(field):

@@ -47,8 +47,9 @@ def test_points_can_be_pasted(text):
     assert parse(text, "rows") == [[1, 2], [3.5, -4]]
 
 
-def test_a_comma_inside_a_number_never_splits_it():
+def test_separators_inside_a_number_leave_text_for_validation_to_refuse():
     assert parse("17,000 15,000", "numbers") == ["17,000", "15,000"]
+    assert parse("17 000", "series") == [17, "000"]
     assert parse("1,5;2,5", "rows") == [["1,5", "2,5"]]
 
 
@@ -114,6 +115,16 @@ def test_a_damaged_zip_is_an_input_error_or_harmless(place, noise):
     except InputError:
         return
     assert scenario.settings.model == "published"
+
+
+def test_a_zip_from_a_mac_opens():
+    school, stored_name = load_scenario("design-school"), "Grundstu\N{COMBINING DIAERESIS}ck".encode()
+    blank = "@" * len(stored_name)  # filled in afterwards, so that the zip does not declare UTF-8
+    files = {name.replace("school-plot", blank): content for name, content in school.bundle().items()}
+    files["scenario.toml"] = files["scenario.toml"].replace(b"school-plot", "Grundstück".encode())
+    files |= {"._scenario.toml": b"\0", "__MACOSX/._scenario.toml": b"\0"}
+    opened = read_scenario({"a.zip": pack(files).replace(blank.encode(), stored_name)})
+    assert opened.files["inputs/Grundstück.csv"] == school.files["school-plot.csv"]
 
 
 def test_which_upload_is_the_scenario_must_be_clear():

@@ -1,9 +1,11 @@
 """Folders as zip files, in memory. Nothing is unpacked to disk, so a name in an archive reaches no file."""
 
 import io
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 from geostudy.errors import InputError
@@ -12,6 +14,7 @@ from geostudy.files.scenario import Scenario, parse_scenario
 
 MAX_UNPACKED_BYTES = 200_000_000
 _MAX_ENTRIES = 2_000
+_UTF8_FLAG = 0x800
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -32,9 +35,9 @@ def unpack(content: bytes, name: str) -> dict[str, bytes]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_size(archive, name)
             files = {
-                PurePosixPath(entry.filename.replace("\\", "/")): archive.open(entry).read(entry.file_size)
+                path: archive.open(entry).read(entry.file_size)
                 for entry in archive.infolist()
-                if not entry.is_dir() and not entry.filename.startswith("__MACOSX")
+                if not entry.is_dir() and not (path := _path_of(entry)).name.startswith("._")  # macOS's
             }
     except InputError:
         raise
@@ -54,7 +57,7 @@ def read_result(content: bytes, name: str) -> Result:
     try:
         if zipfile.is_zipfile(arrays := io.BytesIO(files.get("arrays.npz", b""))):
             _check_size(zipfile.ZipFile(arrays), f"{name}/arrays.npz")
-        return parse_result(files, name)
+        return parse_result(_either_spelling(files), name)
     except InputError:
         raise
     except (*_DAMAGE, MemoryError):
@@ -73,8 +76,21 @@ def read_scenario(uploads: Mapping[str, bytes]) -> Scenario:
         if len(names) > 1:
             raise InputError(f"{' and '.join(names[:2])} could each be the scenario; keep one")
         if names:
-            return parse_scenario(files[names[0]], names[0], files)
+            return parse_scenario(files[names[0]], names[0], _either_spelling(files))
     raise InputError("there is no scenario among these files; add its .toml file")
+
+
+def _path_of(entry: zipfile.ZipInfo) -> PurePosixPath:
+    name = entry.filename
+    if not entry.flag_bits & _UTF8_FLAG:  # macOS and Info-ZIP write UTF-8 without saying so
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode("utf-8")
+    return PurePosixPath(name.replace("\\", "/"))
+
+
+def _either_spelling(files: dict[str, bytes]) -> dict[str, bytes]:
+    """macOS stores the ü of a file's name as two characters, where a scenario may have one."""
+    return {unicodedata.normalize("NFC", name): content for name, content in files.items()} | files
 
 
 def _check_size(archive: zipfile.ZipFile, name: str) -> None:

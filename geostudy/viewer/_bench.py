@@ -1,5 +1,6 @@
 """The page on which a scenario is edited and run. Both models use it."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -61,6 +62,7 @@ def take_up(scenario: Scenario, result: Result | None = None, *, example: bool =
     bench.runner.result = None
     if result:
         bench.runner.keep(result, fingerprint(scenario))
+        bench.runner.command = result.summary["command"]
     st.session_state["page"] = PAGES[model]
 
 
@@ -68,11 +70,13 @@ def bench_page(model: str) -> None:
     """Inputs on the left; commands, the map and the results on the right."""
     bench = bench_of(model)
     draft, runner = bench.draft, bench.runner
-    runner.collect()
+    ended = runner.collect()
     checked = draft.check()
     error = checked.error
     if not error and runner.failure and runner.failure[0] == checked.fingerprint:
         error = runner.failure[1]
+        if ended:
+            _go_to(model, error)
     left, right = st.container(key="bench").columns([5, 9], gap="large")
     with left:
         _starting_points(model, draft)
@@ -86,6 +90,7 @@ def bench_page(model: str) -> None:
         _commands(model, bench, checked)
         with st.container():
             _status(model, runner, checked, error)
+            _remedy(form)
         _outcome(model, bench, checked)
 
 
@@ -136,6 +141,10 @@ def _commands(model: str, bench: Bench, checked: Checked) -> None:
         bench.runner.start(command, bench.draft.check())
         _go_to(model, bench.draft.check().error)
 
+    def use(result: Result) -> None:
+        adopt(bench.draft, result)
+        st.session_state[f"{model}:views"] = _EDITOR
+
     with st.container(horizontal=True):
         for command in runs.COMMANDS[model]:
             label, hint = _COMMANDS[command]
@@ -143,18 +152,45 @@ def _commands(model: str, bench: Bench, checked: Checked) -> None:
                 label, key=f"{model}:{command}", help=hint, type="primary", on_click=start, args=[command]
             )
         st.space("stretch")
-        scenario = checked.scenario
+        if (result := bench.runner.result) and result.summary["command"] != "simulate":
+            hint = "Copy the result's layout and length into the inputs, to adjust or size it."
+            st.button("Use this layout", key=f"{model}:adopt", help=hint, on_click=use, args=[result])
+        _saving(model, checked.scenario, bench.runner.command)
+
+
+def _saving(model: str, scenario: Scenario | None, command: str) -> None:
+    """The download waits behind a rerun. A bare button would miss the field that its own click commits."""
+    icon = ":material/download:"
+    panel = st.popover("Scenario", icon=icon, key=f"{model}:saving", on_change="rerun")
+    if not panel.open:
+        return
+    with panel:
+        if scenario is None:
+            st.write("Mend the error in the inputs first.")
+            return
         st.download_button(
-            "Scenario",
-            (lambda: pack(scenario.bundle())) if scenario else b"",
+            "Download scenario.zip",
+            lambda: pack(scenario.bundle()),
             "scenario.zip",
             "application/zip",
             key=f"{model}:scenario",
-            help="These inputs with their files. Unzip it, then run `geostudy simulate scenario.toml`.",
-            icon=":material/download:",
+            icon=icon,
             on_click="ignore",
-            disabled=scenario is None,
         )
+        st.caption("These inputs with their files. **Open** takes it back. Or unzip it and run:")
+        _command_lines(command)
+
+
+def _command_lines(command: str) -> None:
+    st.code(f"geostudy {command} scenario.toml --out result\ngeostudy view result", language=None)
+
+
+def _remedy(form: Form) -> None:
+    """A button for the errors that one ordinary change causes: a faster soil, a count beside a layout."""
+    if form.at_fault("boreholes.count") and form.draft.get("boreholes.positions"):
+        form.button("Remove the layout, keep the count", "unplace", {"boreholes.positions": None})
+    if form.error and (proposed := re.search(r"; set grid\.substeps = (\d{1,9})\b", form.error.cause)):
+        form.button(f"Use {proposed[1]} substeps", "substeps", {"grid.substeps": int(proposed[1])})
 
 
 def _tab_of(model: str, error: InputError | None) -> str | None:
@@ -176,19 +212,20 @@ def _status(model: str, runner: Runner, checked: Checked, error: InputError | No
         tab = _tab_of(model, error)
         notice("error", message(error, tab and f"{label_of(str(error.key))} (in the {tab} tab)"))
     elif refused:
-        _, command, reason = refused
         notice(
             "warning",
-            f"This run is too large for the page: {reason}. Download the scenario, unzip it and run:",
+            f"This run is too large for the page: {refused[1]}. Download the scenario, unzip it and run:",
         )
-        st.code(f"geostudy {command} scenario.toml --out result\ngeostudy view result", language=None)
+        _command_lines(runner.command)
     if stale:
         notice("warning", "Stale: the inputs have changed since this result. Run again to update it.")
     elif runner.result and not (runner.job or error or refused):
-        notice("success", f"{_COMMANDS[runner.result.summary['command']][0]}: up to date with the inputs.")
+        command = runner.result.summary["command"]
+        onward = " “Use this layout” puts it on the map." * (command in ("optimize", "plan"))
+        notice("success", f"{_COMMANDS[command][0]}: up to date with the inputs.{onward}")
     elif not (runner.job or error or refused):
         empty = checked.inputs and not len(checked.inputs.case.layout)
-        hint = "Click on the map to place boreholes, or choose Plan. With a count, Optimise places them."
+        hint = "Click on the map to place boreholes, or choose Plan."
         notice("info", hint if empty else "Change the inputs or click on the map, then choose a command.")
 
 
@@ -196,7 +233,6 @@ def _status(model: str, runner: Runner, checked: Checked, error: InputError | No
 def _progress(model: str, runner: Runner) -> None:
     job = runner.job
     if job is None or job.finished.is_set():
-        _go_to(model, job.outcome if job and isinstance(job.outcome, InputError) else None)
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.progress(job.fraction, f"{_COMMANDS[job.command][0]}: {job.stage} ({job.fraction:.0%})")
@@ -212,11 +248,6 @@ def _outcome(model: str, bench: Bench, checked: Checked) -> None:
             with st.expander("What was read and assumed"):
                 bullets(checked.inputs.notes)
 
-    def use() -> None:
-        if result:
-            adopt(bench.draft, result)
-            st.session_state[widget] = _EDITOR
-
     if result is None:
         st.session_state[widget] = _EDITOR
         editor()
@@ -226,9 +257,4 @@ def _outcome(model: str, bench: Bench, checked: Checked) -> None:
     _results.show(result, model, {_EDITOR: editor}, front=front)
     bench.runner.unseen = False
     with st.container(horizontal=True):
-        if result.summary["command"] != "simulate":
-            hint = "Copy the result's layout and length into the inputs, to adjust or size it."
-            st.button(
-                "Use this layout", key=f"{model}:adopt", help=hint, on_click=use, icon=":material/input:"
-            )
         _results.downloads(result, model)

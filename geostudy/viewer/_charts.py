@@ -27,7 +27,7 @@ def chart(traces: Sequence[Any], x: str, y: str, *, plan: bool = False, height: 
     )
     if plan:
         figure.update_xaxes(constrain="domain", showgrid=False)
-        figure.update_yaxes(scaleanchor="x", constrain="domain", showgrid=False)
+        figure.update_yaxes(scaleanchor="x", constrain="domain", constraintoward="top", showgrid=False)
     return figure
 
 
@@ -95,6 +95,11 @@ def stretched(values: Array) -> list[tuple[float, str]]:
     elif middle - low < (high - low) / 4:
         stops = 1 - (1 - stops) ** (1 / 3)
     return list(zip(stops.tolist(), sequential.Viridis, strict=True))
+
+
+def remark(text: str, colour: str = "off") -> dict[str, str]:
+    """The arguments that put a few words under a metric."""
+    return {"delta": text, "delta_color": colour, "delta_arrow": "off"}
 
 
 def pick(label: str, values: Array, key: str, hint: str, start: int = -1) -> int:

@@ -23,6 +23,7 @@ from geostudy.viewer._charts import (
     line,
     outline,
     pick,
+    remark,
     trails,
 )
 
@@ -36,8 +37,8 @@ _FLUID = {
 def headlines(result: Result) -> list[dict[str, Any]]:
     """The arguments of each metric."""
     found = result.summary
-    on_mean = found["limits"] and found["limits"]["on"] == "mean"
-    label, series = ("Mean fluid", "mean_fluid") if on_mean else ("Entering fluid", "entering")
+    series = _limited(result)
+    label = "Entering fluid" if series == "entering" else "Mean fluid"
     fluid = {
         "label": label,
         "value": f"{found[f'{series}_min']:.1f} to {found[f'{series}_max']:.1f} °C",
@@ -45,29 +46,31 @@ def headlines(result: Result) -> list[dict[str, Any]]:
     }
     if (margin := found["margin"]) is not None:
         words = f"{abs(margin):.2f} K {'within' if margin >= 0 else 'past'} the limit"
-        fluid |= _remark("at the limit" if 0 <= margin < 0.005 else words, "green" if margin >= 0 else "red")
+        fluid |= remark("at the limit" if 0 <= margin < 0.005 else words, "green" if margin >= 0 else "red")
     size = {"label": "Boreholes", "value": f"{found['count']:d} × {found['length']:.5g} m"}
     heat = {
         "label": "Heat extracted",
         "value": f"{found['extracted_mwh'] / found['years']:,.1f} MWh",
         "help": "From the ground, in a mean year.",
     }
-    total = _remark(f"{found['total_length']:,.0f} m in all")
-    return [size | total, *_gain(result), fluid, heat | _remark("a year")]
+    total = remark(f"{found['total_length']:,.0f} m in all")
+    return [size | total, *_gain(result), fluid, heat | remark("a year")]
 
 
-def _remark(text: str, colour: str = "off") -> dict[str, str]:
-    return {"delta": text, "delta_color": colour, "delta_arrow": "off"}
+def _limited(result: Result) -> str:
+    """The fluid temperature that the limits apply to."""
+    limits = result.summary["limits"]
+    return "mean_fluid" if limits and limits["on"] == "mean" else "entering"
 
 
 def _gain(result: Result) -> list[dict[str, Any]]:
     found, given = result.summary, dict(result.scenario.settings)["boreholes"].length
     if found["command"] == "optimize":
         grid = found["gain_over_grid"]
-        hint = "In the objective that Findings names. For the metres, use this layout and size it."
-        remark = "no regular grid fits" if grid is None else f"{grid:.1%} over the best grid"
+        hint = "In the objective that Findings names. For the metres, size this layout and the first one."
+        words = "no regular grid fits" if grid is None else f"{grid:.1%} over the best grid"
         metric = {"label": "Gain over the start", "value": f"{found['gain_over_start']:.1%}", "help": hint}
-        return [metric | _remark(remark)]
+        return [metric | remark(words)]
     if found.get("metres_saved") is not None:
         saved, before = (
             found["metres_saved"],
@@ -81,7 +84,7 @@ def _gain(result: Result) -> list[dict[str, Any]]:
     else:
         return []
     label = "Drilling saved" if saved >= 0 else "More drilling"
-    return [{"label": label, "value": f"{abs(saved):,.0f} m"} | _remark(before)]
+    return [{"label": label, "value": f"{abs(saved):,.0f} m"} | remark(before)]
 
 
 def views(result: Result) -> dict[str, Callable[[Result, str], None]]:
@@ -135,9 +138,10 @@ def _before_and_after(result: Result, name: str) -> None:
     after, size = result.arrays["positions"], _size(result)
     label, before = _before(result) or ("", after)
     ways = [trails(np.array([before, after]))] if label == "Before" else []
+    new = "Planned" if result.summary["command"] == "plan" else "After"
     panels = {
         label: (len(before), [dots(before, label, color=RED, size=size)]),
-        "After": (len(after), [*ways, dots(after, "After", color=BLUE, size=size)]),
+        new: (len(after), [*ways, dots(after, new, color=BLUE, size=size)]),
     }
     for column, (title, (count, traces)) in zip(st.columns(2), panels.items(), strict=True):
         with column:
@@ -154,18 +158,20 @@ def _fluid(result: Result, name: str) -> None:
         "Period", ["All years", *years], key=f"{name}:period:{len(years)}", help=hint, width=200
     )
     deciding, traces = found["deciding"], []
+    # The others may cross limits that do not apply to them.
+    visible = {key: key == _limited(result) or "legendonly" for key in _FLUID}
     if period in years:
         first = years.index(period) * HOURS_PER_YEAR
         hours, unit, title = slice(first, first + HOURS_PER_YEAR), 24, "Day of the year"
         times = np.arange(1, HOURS_PER_YEAR + 1, dtype=np.float32) / unit
         for key, (label, colour) in _FLUID.items():
-            traces.append(line(times, arrays[key][hours], label, colour, width=1))
+            traces.append(line(times, arrays[key][hours], label, colour, width=1, visible=visible[key]))
     else:
         first, unit, title = 0, HOURS_PER_YEAR, "Time (years)"
         times = np.arange(60, len(arrays["heat"]), 120, dtype=np.float32) / unit
         for key, (label, colour) in _FLUID.items():
             groups = arrays[key].reshape(-1, 120)
-            style: dict[str, Any] = {"width": 1, "legendgroup": key}
+            style: dict[str, Any] = {"width": 1, "legendgroup": key, "visible": visible[key]}
             traces.append(
                 line(times, groups.min(axis=1), f"{label}, least", colour, showlegend=False, **style)
             )
@@ -182,6 +188,7 @@ def _fluid(result: Result, name: str) -> None:
         figure.update_xaxes(hoverformat=".2f", range=[0, times[-1]]),
         "Fluid temperatures against their limits",
     )
+    st.caption("Click a name in the legend to add that temperature.")
 
 
 def _shares(result: Result, name: str) -> None:
@@ -197,12 +204,13 @@ def _shares(result: Result, name: str) -> None:
         draw(_plan(result, [], [points]), "Each borehole's share of the heat")
     table = {
         "No.": np.arange(1, len(percent) + 1),
-        "Share (%)": percent.round(2),
-        "Heat (MWh)": arrays["borehole_heat"][-1].round(2),
+        "Share (%)": percent,
+        "Heat (MWh)": arrays["borehole_heat"][-1],
         **dict(zip("xy", arrays["user_positions"].T, strict=True)),
     }
     digits = "%.2f" if (arrays["user_positions"] == arrays["positions"]).all() else "%.7f"
-    columns = {axis: st.column_config.NumberColumn(format=digits) for axis in "xy"}
+    formats = {"Share (%)": "%.2f", "Heat (MWh)": "%.2f", "x": digits, "y": digits}
+    columns = {title: st.column_config.NumberColumn(format=form) for title, form in formats.items()}
     right.dataframe(table, hide_index=True, height=min(460, 38 + 35 * len(percent)), column_config=columns)
     st.caption(
         "Share: of the heat in the last year's busiest hour. Heat: net from the ground in the last year."

@@ -64,6 +64,8 @@ def _words(text: str) -> list[str]:
 
 
 def _number(word: str) -> Any:
+    if re.fullmatch("0[0-9]{2}", word):  # the end of 17 000, not a number of its own
+        return word
     for convert in (int, float):
         with suppress(ValueError, OverflowError):
             if math.isfinite(number := convert(word.replace("−", "-"))):

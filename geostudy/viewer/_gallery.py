@@ -14,11 +14,13 @@ from geostudy.viewer._text import notice
 from geostudy.viewer.precomputed import RUNS, stored
 
 _ABOUT = {
-    "paper-single": "One exchanger: the paper's source solution against the exact solution for a cylinder.",
-    "paper-lattice": "The paper's field in uniform soil, by the Green's function and by finite differences.",
-    "paper-two-soils-16": "Sixteen exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
-    "paper-two-soils-30": "Thirty exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
-    "design-school": "The design model finds count, layout and length for a made-up school's plot and load.",
+    "One exchanger": "One exchanger: the paper's source solution against the exact solution for a cylinder.",
+    "4×4 field": "The paper's field in uniform soil, by Green's function and by finite differences (FDM).",
+    "4×4 optimised": "The paper's search drives twelve of its sixteen exchangers to the field's edge. "
+    "There the finite differences (FDM) hold the soil undisturbed, so the two solvers disagree.",
+    "Two soils, 16": "Sixteen exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
+    "Two soils, 30": "Thirty exchangers placed in rock salt (x < 0) beside dry gravel (x > 0).",
+    "School design": "The design model finds count, layout and length for a made-up school's plot and load.",
 }
 
 
@@ -27,7 +29,7 @@ def study_page() -> None:
     label = st.pills(
         "Run",
         list(RUNS),
-        default="4×4 optimised",
+        default="4×4 field",
         required=True,
         key="run",
         label_visibility="collapsed",
@@ -35,7 +37,7 @@ def study_page() -> None:
         wrap=True,
     )
     command, scenario = RUNS[label]
-    st.caption(f"{_ABOUT[scenario]} Precomputed by `geostudy {command} {scenario}`.")
+    st.caption(f"{_ABOUT[label]} Precomputed by `geostudy {command} {scenario}`.")
     _finished(stored(label), "study", example=True)
 
 

@@ -72,7 +72,8 @@ class Runner:
         self.result: Result | None = None
         self.fingerprint = ""
         self.failure: tuple[str, InputError] | None = None  # with the fingerprint of the inputs at fault
-        self.refusal: tuple[str, str, str] | None = None  # fingerprint, command and reason
+        self.refusal: tuple[str, str] | None = None  # fingerprint and reason
+        self.command = "simulate"  # the last one asked for
         self.unseen = False  # whether `result` has yet to be brought to the front
         self._cache: OrderedDict[tuple[str, str], Result] = OrderedDict()
 
@@ -81,11 +82,11 @@ class Runner:
         if checked.scenario is None or checked.error:
             return
         self.abandon()
-        self.failure = self.refusal = None
+        self.command, self.failure, self.refusal = command, None, None
         if cached := self._cache.get((command, checked.fingerprint)):
             self.keep(cached, checked.fingerprint)
         elif reason := _too_large(command, checked):
-            self.refusal = checked.fingerprint, command, reason
+            self.refusal = checked.fingerprint, reason
         else:
             self.job = Job(command, checked.fingerprint)
             # A visitor who has left needs no result.
@@ -98,14 +99,16 @@ class Runner:
             self._on_leaving()
             self.job = None
 
-    def collect(self) -> None:
-        """Take the outcome of a run that has ended."""
-        if (job := self.job) and job.finished.is_set():
-            if isinstance(job.outcome, Result):
-                self.keep(job.outcome, job.fingerprint)
-            elif job.outcome:
-                self.failure = job.fingerprint, job.outcome
-            self.abandon()
+    def collect(self) -> bool:
+        """Take the outcome of a run that has ended, and say whether there was one."""
+        if not ((job := self.job) and job.finished.is_set()):
+            return False
+        if isinstance(job.outcome, Result):
+            self.keep(job.outcome, job.fingerprint)
+        elif job.outcome:
+            self.failure = job.fingerprint, job.outcome
+        self.abandon()
+        return True
 
     def keep(self, result: Result, fingerprint: str) -> None:
         """Make this the result to show, and drop the least recently used ones beyond the bounds."""

@@ -19,10 +19,12 @@ from geostudy.viewer._charts import (
     heat_map,
     line,
     pick,
+    remark,
     stretched,
     trails,
 )
 
+_SHORT = {"green": "Green", "fdm": "FDM", "bessel": "Bessel"}
 _LOG_AXIS = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 
 
@@ -53,17 +55,20 @@ def headlines(result: Result) -> list[dict[str, Any]]:
     if found["paper_error"] is None:
         hint = "Mean over the exchangers, at the end."
         return [*metrics, {"label": "Outlet", "value": f"{found['outlet_temperature']:.2f} K", "help": hint}]
+    pair = remark(" against ".join(_SHORT[solver] for solver in found["solvers"]))
     return [
         *metrics,
         {
             "label": "Paper's error",
             "value": f"{found['paper_error']:.1e}",
             "help": "The two solvers' difference at the end, relative to the temperature in kelvin.",
+            **pair,
         },
         {
             "label": "Error of disturbance",
             "value": f"{found['disturbance_error']:.1%}",
             "help": "The same difference, relative to the change that the exchangers cause.",
+            **pair,
         },
     ]
 
@@ -128,13 +133,11 @@ def _solvers(result: Result, name: str) -> None:
     panels = {
         SOLVER_NAMES[first]: (planes[0], span, stretched(planes)),
         SOLVER_NAMES[second]: (planes[1], span, stretched(planes)),
-        "Second minus first": (gap, (-limit, limit), "RdBu_r"),
+        f"{_SHORT[second]} minus {_SHORT[first]}": (gap, (-limit, limit), "RdBu_r"),
     }
     for column, (title, (values, ends, scale)) in zip(st.columns(3), panels.items(), strict=True):
         image = heat_map(arrays["x"], arrays["y"], values, "K", ends, scale)
-        image.update(
-            colorbar={"title": "", "orientation": "h", "y": 0, "yref": "container", "yanchor": "bottom"}
-        )
+        image.update(colorbar={"title": "", "orientation": "h", "y": 1, "yanchor": "bottom"})
         with column:
             st.markdown(f"**{title}** (K)")
             draw(chart([image], "x (m)", "y (m)", plan=True, height=420).update_layout(margin_t=5), title)

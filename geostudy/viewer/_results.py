@@ -20,9 +20,9 @@ def show(
 ) -> None:
     """Draw a result, after any `first` tabs. `name` keeps its widgets apart; `front` opens its main view."""
     module = _design_views if result.scenario.settings.model == "design" else _paper_views
-    with st.container(horizontal=True):
+    with st.container(key="metrics"):  # page.css makes it a grid
         for metric in module.headlines(result):
-            st.metric(**metric, border=True, height="stretch")
+            st.metric(**metric, border=True)
     views = {label: partial(view, result, name) for label, view in module.views(result).items()}
     tabs: dict[str, Callable[[], None]] = {**(first or {}), **views, "Findings": partial(_findings, result)}
     widget = f"{name}:views"

@@ -54,9 +54,11 @@ def upload(form: Form, key: str, info: FieldInfo, beside: list[Any] | None = Non
             if key == "boreholes.positions":
                 draft.amend({"boreholes.count": None})
             if gone := leave_example(draft, key):
-                st.toast(f"Removed the example's {', '.join(gone)}. Undo brings them back.", duration="long")
+                st.toast(
+                    f"Removed from the example: {', '.join(gone)}. Undo brings them back.", duration="long"
+                )
 
-    formats = "CSV, text or Excel" + (", or GeoJSON" if _schema(key) is PointsFile else "")
+    formats = "CSV, text, Excel or GeoJSON" if _schema(key) is PointsFile else "CSV, text or Excel"
     st.file_uploader(
         f"{label_of(key)} from a file: {formats}", key=widget, on_change=take, help=help_of(key, info)
     )
