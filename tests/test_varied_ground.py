@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geostudy.design import reference
-from geostudy.design.case import Borehole, Neighbour
+from geostudy.design.case import Accuracy, Borehole, Neighbour, Operation
 from geostudy.design.gfunction import g_function
 from geostudy.design.ground import DAY, HOUR, YEAR, Ground, SecondSoil, Soil
 from geostudy.design.impact import boundary_change, neighbour_costs
@@ -137,6 +137,14 @@ def test_reciprocity_equal_loads_cost_both_fields_the_same(ground):
     assert effects[0][-1] < -0.1 and effects[0] == pytest.approx(effects[1], rel=5e-3)
 
 
+@pytest.mark.parametrize("ground", [LAYERS, TWO_SOILS], ids=["layers", "two soils"])
+def test_the_heat_does_not_depend_on_the_laplace_nodes(ground):
+    """The inverse transform magnifies anything in the kernel that is not smooth in s."""
+    case = replace(steady(ground, neighbours=(neighbour(),)), operation=Operation(2, inlet_temperature=2.0))
+    heats = [Simulation(case, Accuracy(step)).heat[[0, 100, -1]] for step in (0.5, 0.68, 0.7, 0.8)]
+    assert np.abs(np.array(heats) / heats[0] - 1).max() < 1e-3
+
+
 def test_half_a_field_and_its_mirror_as_neighbour_are_the_whole():
     whole = lattice(4, 2, 4)
     other = Neighbour("mirror", whole[4:], SHORT, constant(2000, 2))
@@ -147,6 +155,26 @@ def test_half_a_field_and_its_mirror_as_neighbour_are_the_whole():
     ((to_us, to_them),) = neighbour_costs(half)
     expected = (together.mean_fluid - alone.mean_fluid)[-8760:].mean()
     assert (to_us.last_year, to_them.last_year) == pytest.approx((expected, expected), rel=5e-3)
+
+
+@pytest.mark.parametrize("inlet", [None, 2.0], ids=["load", "inlet"])
+def test_each_of_several_neighbours_costs_what_separate_runs_show(inlet):
+    east, idle = neighbour(), Neighbour("idle", np.array([[2.0, -5.0]]), SHORT, constant(0, 2))
+    west = Neighbour("west", np.array([[-6.0, 1.0], [-6.0, 5.0]]), Borehole(20.0, 3.0), constant(-900, 2))
+    case = steady(replace(LAYERS, gradient=0.03), neighbours=(east, idle, west))
+    if inlet:
+        case = replace(case, operation=Operation(2, inlet_temperature=inlet))
+    together, apart = Simulation(case), Simulation(replace(case, neighbours=(east,)))
+    to_us, to_west = neighbour_costs(together)[2]
+    assert to_us.last_year == pytest.approx((together.mean_fluid - apart.mean_fluid)[-8760:].mean(), rel=0.01)
+    assert to_us.heat == pytest.approx((together.heat - apart.heat).sum() / 1e6, rel=0.01)
+    us = Neighbour("us", case.layout, case.borehole, together.heat)
+    with_us, without = (
+        Simulation(steady(case.ground, west.borehole, west.positions, -900, neighbours=others)).mean_fluid
+        for others in ((east, us), (east,))
+    )
+    assert to_west.last_year == pytest.approx((with_us - without)[-8760:].mean(), rel=0.01)
+    assert to_west.heat == 0
 
 
 def test_an_idle_neighbour_costs_nothing_but_is_cooled():

@@ -15,6 +15,8 @@ from geostudy.design._kernel import Medium, distances_between
 from geostudy.design.case import Borehole
 
 _MOST_SHAPES = 12
+_MOST_UNKNOWNS = 10_000  # in all fields; their matrix takes 0.8 GB
+_SAMPLED = slice(None, None, 2)  # neighbouring Laplace nodes have much the same shapes
 
 
 class Draft(NamedTuple):
@@ -35,20 +37,24 @@ def reduced_bases(
 
     There are `shapes` of them, or enough to keep the grouped solutions' energy within `tolerance`.
     """
-    groups = [(field, points) for field, draft in enumerate(drafts) for points in _groups(draft, field == 0)]
-    solved = [_solve_groups(medium, drafts, groups) for medium in media]
+    solved: list[list[Array]] = [[] for _ in drafts]
+    # Our field is solved with one neighbour at a time, so that the work grows no faster than their number.
+    for fields in [(0, other) for other in range(1, len(drafts))] or [(0,)]:
+        for medium in media:
+            for field, rates in zip(fields, _solve_groups(medium, [drafts[n] for n in fields]), strict=True):
+                solved[field].append(rates)
+    most = min(_MOST_SHAPES, _MOST_UNKNOWNS // sum(len(draft.positions) for draft in drafts))
     bases = []
-    for field, draft in enumerate(drafts):
-        root = np.linalg.cholesky(media[0].wall(draft.borehole, draft.loads)[0] + draft.inner)
-        members = [index for index, (owner, _) in enumerate(groups) if owner == field]
-        samples = np.array([np.vstack([one[index] for one in solved]) for index in members]) @ root
+    for draft, found in zip(drafts, solved, strict=True):
+        root = np.linalg.cholesky(media[0].wall(draft.borehole, draft.loads, slice(1))[0] + draft.inner)
+        samples = np.concatenate(found, axis=1) @ root
         samples /= np.maximum(np.linalg.norm(samples, axis=(0, 2)), 1.0)[:, None]
         constant = draft.total @ root / np.linalg.norm(draft.total @ root)
         samples -= (samples @ constant)[..., None] * constant
         vectors = np.linalg.svd(np.vstack(list(samples)), full_matrices=False)[2][: len(constant) - 1]
         captured = np.sum((samples @ vectors.T) ** 2, axis=0)
         left_out = np.cumsum(captured[:, ::-1], axis=1)[:, ::-1].max(axis=0)
-        count = shapes or min(1 + int(np.sum(left_out > tolerance)), _MOST_SHAPES)
+        count = shapes or min(1 + int(np.sum(left_out > tolerance)), max(most, 1))
         columns = np.column_stack([draft.total, np.linalg.solve(root.T, vectors[: count - 1].T)])
         basis, triangle = np.linalg.qr(columns)
         bases.append(basis * np.sign(triangle[0, 0]))
@@ -64,25 +70,33 @@ def _groups(draft: Draft, own: bool) -> list[Array]:
     return [positions[part] for part in np.split(order, cuts) if len(part)]
 
 
-def _solve_groups(medium: Medium, drafts: Sequence[Draft], groups: list[tuple[int, Array]]) -> list[Array]:
-    """For each group, heat rates (solutions, shapes) times √(boreholes). Each solution has unit energy."""
-    rows, sides = [], []
-    for field, points in groups:
-        draft, row = drafts[field], []
-        for other, sources in groups:
-            distances = distances_between(points, sources)
-            apart = distances[~np.eye(len(points), dtype=bool)] if sources is points else distances.ravel()
-            per_mode = np.tensordot(medium.knots.matrix(apart).sum(axis=0), medium.line, 1)
-            block = medium.project(draft.loads, per_mode, drafts[other].loads)
-            if sources is points:
-                block += len(points) * (medium.wall(draft.borehole, draft.loads) + draft.inner)
-            row.append(block[::2] / np.sqrt(distances.size))
-        rows.append(row)
+def _solve_groups(medium: Medium, drafts: Sequence[Draft]) -> list[Array]:
+    """For each field, heat rates (groups, solutions, shapes) times √(boreholes), each of unit energy."""
+    groups = [(field, points) for field, draft in enumerate(drafts) for points in _groups(draft, field == 0)]
+    modes, line = (
+        [medium.in_modes(draft.loads, _SAMPLED) for draft in drafts],
+        medium.line[:, _SAMPLED].copy(),
+    )
+    walls, blocks, sides = (
+        [medium.wall(one.borehole, one.loads, _SAMPLED) + one.inner for one in drafts],
+        {},
+        [],
+    )
+    for row, (field, points) in enumerate(groups):
+        draft = drafts[field]
+        for column, (other, sources) in enumerate(groups[: row + 1]):
+            distances, own = distances_between(points, sources), row == column
+            apart = distances[~np.eye(len(points), dtype=bool)] if own else distances.ravel()
+            per_mode = np.tensordot(medium.knots.matrix(apart).sum(axis=0), line, 1) / np.sqrt(distances.size)
+            block = (modes[field] * per_mode[:, None]) @ modes[other].mT + (walls[field] if own else 0.0)
+            blocks[column, row], blocks[row, column] = block.mT, block
         ports = np.outer(draft.total, np.arange(len(drafts)) == field)
         sides.append(np.sqrt(len(points)) * np.column_stack([ports, draft.profile]))
     right = np.vstack(sides)
     right = right[:, right.any(axis=0)]
-    solutions = np.linalg.solve(np.block(rows), right)
+    order = range(len(groups))
+    solutions = np.linalg.solve(np.block([[blocks[row, column] for column in order] for row in order]), right)
     solutions /= np.sqrt(np.abs(np.sum(solutions * right, axis=1, keepdims=True)))
     flat = solutions.mT.reshape(-1, len(right))
-    return np.split(flat, np.cumsum([len(side) for side in sides])[:-1], axis=1)
+    rates = np.split(flat, np.cumsum([len(side) for side in sides])[:-1], axis=1)
+    return [np.array([rates[n] for n in order if groups[n][0] == field]) for field in range(len(drafts))]

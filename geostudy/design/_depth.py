@@ -80,7 +80,7 @@ class Mesh:
     def modes(self, ground: Ground, nodes: Array) -> tuple[Array, Array, Array]:
         """Solutions of −(kψ′)′ + sCψ = m²kψ with ∫kψ² = 1.
 
-        Returns m (s, modes); ψ (s or 1, nodes, modes); and √(s ∫Cψ²), which in uniform ground is √(s/α).
+        Returns m (s, modes); ψ (s or 1, nodes, modes); and √(s/α), (s, nodes or 1).
         """
         layer = np.searchsorted(ground.tops, self.edges[:-1] + self._sizes / 2) - 1
         conductivity, capacity = np.array([(s.conductivity, s.heat_capacity) for s in ground.layers])[layer].T
@@ -95,10 +95,11 @@ class Mesh:
         operator, slowness = scale * stiffness[1:-1, 1:-1] * scale.T, storage / weight
         if len(ground.layers) == 1:
             squares, shapes = np.linalg.eigh(operator[None])
-            squares = squares + nodes[:, None] * slowness[0]
+            slowness = slowness[:1]
+            squares = squares + nodes[:, None] * slowness
         else:
             squares, shapes = np.linalg.eigh(operator + np.multiply.outer(nodes, np.diag(slowness)))
-        return np.sqrt(squares), scale * shapes, np.sqrt(nodes[:, None] * (slowness @ shapes**2))
+        return np.sqrt(squares), scale * shapes, np.sqrt(nodes[:, None] * slowness)
 
     def _elements(self, borehole: Borehole) -> np.ndarray:
         top, foot = (np.abs(self.edges - z).argmin() for z in (borehole.buried_depth, borehole.foot))

@@ -10,14 +10,14 @@ from geostudy.errors import InputError
 
 
 def prepare(
-    case: Case, accuracy: Accuracy, step: float, spacing: float | None = None
+    case: Case, accuracy: Accuracy, step: float, spacing: float | None = None, idle: bool = False
 ) -> tuple[System, History]:
-    """The system and the input series of a case. A neighbour without load is not running, and is left out."""
+    """The system and the input series of a case. Neighbours without load are left out, unless `idle`."""
     operation, ground = case.operation, case.ground
     if (operation.load is None) == (operation.inlet_temperature is None):
         raise InputError("give either a load or an inlet temperature", "operation")
     own = np.ones(operation.hours) if operation.load is None else operation.load
-    running = [neighbour for neighbour in case.neighbours if neighbour.load.any()]
+    running = [neighbour for neighbour in case.neighbours if idle or neighbour.load.any()]
     inputs = np.array(
         [own, *(neighbour.load for neighbour in running), np.full(len(own), float(ground.varies))]
     )

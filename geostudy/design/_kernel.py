@@ -72,29 +72,38 @@ class Medium:
     def media(self) -> tuple["Medium", ...]:
         return (self,)
 
+    def in_modes(self, source: Array, nodes: slice = slice(None)) -> Array:
+        """Each mode's part in a source or receiver ([s,] mesh nodes, shapes): (s or 1, shapes, modes)."""
+        return source.mT @ self._shapes[nodes]
+
     def project(self, receiver: Array, per_mode: Array, source: Array) -> Array:
         """Sum responses (..., s, modes) over the modes into blocks (..., s, receivers, sources)."""
-        left, right = receiver.T @ self._shapes, source.T @ self._shapes
-        if per_mode.ndim == 2:
-            return (left * per_mode[:, None]) @ right.mT
-        products = (left[:, :, None] * right[:, None]).reshape(len(left), -1, left.shape[-1])
-        blocks = (per_mode.swapaxes(0, 1) @ products.mT).swapaxes(0, 1)
-        return blocks.reshape(*per_mode.shape[:2], receiver.shape[1], source.shape[1])
+        left, right = self.in_modes(receiver), self.in_modes(source)
+        products = left[:, :, None] * right[:, None]
+        blocks = per_mode.swapaxes(0, 1) @ products.reshape(len(products), -1, left.shape[-1]).mT
+        return blocks.swapaxes(0, 1).reshape(*per_mode.shape[:2], *products.shape[1:3])
 
-    def around(self, borehole: Borehole, distances: Array) -> Array:
-        """The response (distances, s, modes) to one borehole's heat, at or outside its wall.
+    def wall(self, borehole: Borehole, source: Array, nodes: slice = slice(None)) -> Array:
+        """The block (s, shapes, shapes) of one borehole with its own wall. Its two sides share the delay."""
+        modes = self.in_modes(np.sqrt(self._delay(borehole, nodes)) * source, nodes)
+        return (modes * self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None]) @ modes.mT
 
-        A hollow borehole is the classical cylinder source. Otherwise the heat reaches a ring at the wall,
-        after the delay of diffusing there from all over the section.
+    def _around(self, borehole: Borehole, distances: Array, nodes: slice = slice(None)) -> Array:
+        """The response (distances, s, modes), at or outside a borehole's wall, to heat that reaches the wall.
+
+        A hollow borehole is the classical cylinder source. Otherwise the wall is a ring in solid ground.
         """
-        wall, core = self.rates * borehole.radius, self._storage * borehole.radius
-        reduced = self.rates * distances[:, None, None]
-        spread = 1 / (wall * k1e(wall)) if borehole.hollow else i0e(wall) * 2 * i1e(core) / (core * i0e(core))
+        wall, reduced = self.rates[nodes] * borehole.radius, self.rates[nodes] * distances[:, None, None]
+        spread = 1 / (wall * k1e(wall)) if borehole.hollow else i0e(wall)
         return spread * k0e(reduced) * np.exp(np.maximum(wall - reduced, -40)) / (2 * np.pi)
 
-    def wall(self, borehole: Borehole, source: Array) -> Array:
-        """The block (s, shapes, shapes) of one borehole with its own wall."""
-        return self.project(source, self.around(borehole, np.array([borehole.radius]))[0], source)
+    def _delay(self, borehole: Borehole, nodes: slice = slice(None)) -> Array:
+        """The factor (s, mesh nodes or 1, 1) for heat to diffuse to the wall from all over the section.
+
+        It is taken depth by depth. Taken for each mode, it would not be smooth in s where modes cross.
+        """
+        core = self._storage[nodes, :, None] * borehole.radius
+        return np.ones(core.shape) if borehole.hollow else 2 * i1e(core) / (core * i0e(core))
 
     def between(self, receiver: Array, source: Array) -> Coupling:
         return radial(self.knots, self.project(receiver, self.line, source))
@@ -110,7 +119,8 @@ class Medium:
         self, receiver: Array, borehole: Borehole, source: Array, positions: Array, strengths: Array
     ) -> Callable[[Array], Array]:
         knots = LogSpline(borehole.radius, self.knots.points[-1], 0.12)
-        table = self.project(receiver, knots.fit(self.around(borehole, knots.points)), source)
+        response = knots.fit(self._around(borehole, knots.points))
+        table = self.project(receiver, response, self._delay(borehole) * source)
         return radial_field(knots, table, positions, strengths)
 
 

@@ -108,7 +108,7 @@ def _superpose(step_response: Array, values: Array) -> Array:
     """The response, along the last axis, to `values` held for a step each."""
     if (values == values[0]).all():
         return step_response * values[0]
-    first_year = values[:HOURS_PER_YEAR]
+    first_year, pulses = values[:HOURS_PER_YEAR], np.diff(step_response, prepend=0.0)
     if (
         step_response.ndim == 1
         and len(values) % len(first_year) == 0
@@ -116,13 +116,13 @@ def _superpose(step_response: Array, values: Array) -> Array:
     ):
         # One year repeated: find the response to that year alone, in short transforms, and add it up.
         year = len(first_year)
-        spectra = rfft(np.diff(step_response, prepend=0.0).reshape(-1, year), 2 * year) * rfft(
-            first_year, 2 * year
-        )
-        blocks = irfft(spectra, 2 * year)
-        blocks[1:, :year] += blocks[:-1, year:]
+        blocks = _convolve(pulses.reshape(-1, year), first_year)
+        blocks[1:, :year] += blocks[:-1, year : 2 * year]
         return np.cumsum(blocks[:, :year], axis=0).ravel()
+    return _convolve(pulses, values)[..., : len(values)]
+
+
+def _convolve(pulses: Array, values: Array) -> Array:
+    """Along the last axis, padded to at least twice the length of `values`."""
     size = next_fast_len(2 * len(values), real=True)
-    return irfft(rfft(np.diff(step_response, prepend=0.0), size) * rfft(values, size), size)[
-        ..., : len(values)
-    ]
+    return irfft(rfft(pulses, size) * rfft(values, size), size)

@@ -9,6 +9,7 @@ departure from the reference temperature, which acts from the start with the val
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -120,6 +121,17 @@ class System:
             for first in range(len(fields))
             for second in range(first + 1)
         }
+
+    def only(self, fields: Sequence[int]) -> "System":
+        """The same tables for some of the fields, given in rising order."""
+        part = copy(self)
+        part.parts = [self.parts[n]._replace(sides=self.parts[n].sides[:, [*fields, -1]]) for n in fields]
+        part.couplings = {
+            (first, second): self.couplings[fields[first], fields[second]]
+            for first in range(len(fields))
+            for second in range(first + 1)
+        }
+        return part
 
     def _draft(self, ground: Ground, field: Field) -> tuple[Draft, float]:
         borehole = field.borehole

@@ -1,15 +1,18 @@
 """What a field does to others: to its neighbours, and along the boundary of its plot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import shapely
 
 from geostudy.arrays import Array
-from geostudy.design.case import Case, Neighbour, Operation
-from geostudy.design.ground import DAY, HOURS_PER_YEAR
+from geostudy.design._drive import input_map, prepare
+from geostudy.design._threads import one_thread
+from geostudy.design.case import DEFAULT_ACCURACY
+from geostudy.design.ground import DAY, HOUR, HOURS_PER_YEAR
 from geostudy.design.simulation import Simulation
-from geostudy.progress import Progress, portion, silent
+from geostudy.progress import Progress, silent
 
 
 @dataclass(frozen=True)
@@ -36,28 +39,36 @@ class BoundaryChange:
     day: float
 
 
+@one_thread()
 def neighbour_costs(simulation: Simulation, progress: Progress = silent) -> list[tuple[Cost, Cost]]:
     """For each neighbour, what it costs us and what we cost it. Each is a run with and a run without."""
-    case, costs = simulation.case, []
-    us = Neighbour("", case.layout, case.borehole, simulation.heat)
-    for index, neighbour in enumerate(case.neighbours):
-        report = portion(progress, index / len(case.neighbours), (index + 1) / len(case.neighbours))
-        others = case.neighbours[:index] + case.neighbours[index + 1 :]
-        operation = Operation(case.operation.years, neighbour.load, capacity_rate=np.inf)
-        theirs = Case(case.ground, neighbour.borehole, operation, neighbour.positions, neighbours=others)
-        cases = replace(case, neighbours=others), replace(theirs, neighbours=(*others, us)), theirs
-        without_them, with_us, without_us = (
-            Simulation(one, progress=portion(report, number / 3, (number + 1) / 3))
-            for number, one in enumerate(cases)
-        )
-        costs.append((_cost(simulation, without_them), _cost(with_us, without_us)))
+    case = simulation.case
+    if not case.neighbours:
+        return []
+    system, history = prepare(case, DEFAULT_ACCURACY, HOUR, idle=True)
+
+    @cache
+    def responses(fields: tuple[int, ...]) -> tuple[Array, Array]:
+        """With only `fields` in the ground, the transfer functions of their fluids and of their loads."""
+        solution, inputs = system.only(fields).solve(), [*fields, -1]
+        mapping = input_map(case, solution) if fields[0] == 0 else np.eye(len(inputs))
+        fluid, loads = np.zeros((2, len(system.nodes), len(system.parts), len(history.inputs)))
+        places = np.ix_(range(len(system.nodes)), fields, inputs)
+        fluid[places], loads[places] = solution.fluid @ mapping, mapping[..., :-1, :]
+        return fluid, loads
+
+    def cost(field: int, other: int, present: set[int]) -> Cost:
+        together, apart = (responses(tuple(sorted(fields))) for fields in (present, present - {other}))
+        change, heat = (history.series((a - b)[:, field]) for a, b in zip(together, apart, strict=True))
+        largest = change[np.abs(change).argmax()]
+        return Cost(float(change[-HOURS_PER_YEAR:].mean()), float(largest), float(heat.sum() / 1e6))
+
+    running = {0, *(field for field, one in enumerate(case.neighbours, 1) if one.load.any())}
+    costs = []
+    for field in range(1, len(system.parts)):
+        progress("Weighing the neighbours", field / len(system.parts))
+        costs.append((cost(0, field, running), cost(field, 0, running | {field})))
     return costs
-
-
-def _cost(together: Simulation, apart: Simulation) -> Cost:
-    change = together.mean_fluid - apart.mean_fluid
-    heat = np.sum(together.heat - apart.heat) / 1e6
-    return Cost(float(change[-HOURS_PER_YEAR:].mean()), float(change[np.abs(change).argmax()]), float(heat))
 
 
 def boundary_change(

@@ -9,6 +9,7 @@ from geostudy.files.design_values import (
     MAX_BOREHOLES,
     MAX_LAYERS,
     MAX_MAP_POINTS,
+    MAX_NEIGHBOURS,
     MAX_PROBES,
     MAX_YEARS,
     Areas,
@@ -288,7 +289,7 @@ class DesignSettings(Settings):
     boreholes: BoreholeSettings = setting(..., "", "Layout and build.")
     plot: PlotSettings = setting(PlotSettings(), "", "Where boreholes may go.")
     operation: OperationSettings = setting(..., "", "Load, fluid and limits.")
-    neighbours: Annotated[tuple[NeighbourSettings, ...], at_most(MAX_BOREHOLES, "fields")] = setting(
+    neighbours: Annotated[tuple[NeighbourSettings, ...], at_most(MAX_NEIGHBOURS, "fields")] = setting(
         (), "", "Other fields in the same ground."
     )
     search: SearchSettings = setting(SearchSettings(), "", "The layout search.")

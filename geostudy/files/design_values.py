@@ -15,6 +15,7 @@ from geostudy.files.settings import File, Number, Section, setting
 MAX_BOREHOLES = 2_000
 MAX_YEARS = 200
 MAX_LAYERS = 30
+MAX_NEIGHBOURS = 10
 MAX_PROBES = 1_000
 MAX_MAP_POINTS = 1_000
 MAX_VERTICES = 20_000
