@@ -1,5 +1,6 @@
 """From a design scenario to the problem that the model solves."""
 
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -38,12 +39,18 @@ class Inputs:
     notes: tuple[str, ...]
 
 
+_built: dict[int, Inputs] = {}  # by the identity of each living scenario, so that its files are parsed once
+
+
 def build_case(scenario: Scenario) -> Inputs:
     """Read a design scenario's files, from memory, and check that everything in it fits together."""
     with scenario.locating_errors():
         if not isinstance(scenario.settings, DesignSettings):
             raise InputError('must be "design" for this', "model")
-        return _build(scenario.settings, scenario.files)
+        if id(scenario) not in _built:
+            _built[id(scenario)] = _build(scenario.settings, scenario.files)
+            weakref.finalize(scenario, _built.pop, id(scenario), None)
+    return _built[id(scenario)]
 
 
 def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
