@@ -24,6 +24,7 @@ from geostudy.files.inputs import build_case
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("GEOSTUDY_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+NO_DATA = "Set GEOSTUDY_REFERENCE_DATA to the folder that book/outside-references.md describes."
 ONE = np.zeros((1, 2))
 ROWWISE_TOTAL = 8992.0
 
@@ -174,7 +175,7 @@ def _plot_rows():
 
 if __name__ == "__main__":
     if not DATA.is_dir():
-        sys.exit("Set GEOSTUDY_REFERENCE_DATA to the folder that book/outside-references.md describes.")
+        sys.exit(NO_DATA)
     for stem, rows in (("references", _reference_rows(DATA)), ("plots", _plot_rows())):
         text = "".join(f"| {' | '.join(row)} |\n" for row in rows)
         (ROOT / "book" / "tables" / f"{stem}.txt").write_text(text, encoding="utf-8")
