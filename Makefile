@@ -1,8 +1,10 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.installed
+# GHEDesigner needs an older NumPy, and so an environment of its own.
+PEER := .venv/ghedesigner/bin/ghedesigner
 
-.PHONY: run cases book notebooks test lint
+.PHONY: run cases book notebooks view precomputed test lint wheel validate bench
 
 run: cases  ## run the paper's four cases, execute every notebook and build the book
 	$(BIN)/python book/build.py --execute
@@ -20,13 +22,34 @@ book: $(READY)  ## build the book from the committed outputs
 notebooks: $(READY)  ## refresh the committed outputs; PAGES="07 errors" chooses some
 	$(BIN)/python book/build.py --refresh $(PAGES)
 
+view: $(READY)  ## open the viewer
+	$(BIN)/geostudy view
+
+precomputed: $(READY)  ## compute the viewer's bundled runs again
+	$(BIN)/python -m geostudy.viewer.precomputed
+
 test: $(READY)  ## all tests, with every notebook compared with its committed outputs
-	$(BIN)/pytest
+	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg tests notebooks book
 
 lint: $(READY)  ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel: $(READY)  ## build the wheel, then install and use it outside the checkout
+	rm -rf dist
+	$(BIN)/python -m build --quiet --wheel
+	$(BIN)/python tests/installation.py dist/*.whl
+
+validate: $(READY)  ## write the book's comparisons with outside references
+	$(BIN)/python tests/outside.py
+
+bench: $(READY) $(PEER)  ## measure, and write the book's performance page
+	$(BIN)/python tests/bench/run.py $(PEER)
+
+$(PEER):
+	$(PYTHON) -m venv .venv/ghedesigner
+	.venv/ghedesigner/bin/python -m pip install --quiet ghedesigner==2.1.1
 
 $(READY): requirements.txt pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
