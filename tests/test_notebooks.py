@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 import papermill
 import pytest
+from chapter_parameters import PART_TWO
 
 ROOT = Path(__file__).parent.parent
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -28,6 +29,7 @@ OTHER_PARAMETERS = {
     "08-optimisation": ({**SHORT, "search_days": 24, "columns": 3, "rows": 2}, "on_boundary"),
     "09-two-soils": ({**SHORT, "search_days": 24, "left_diffusivity": 0.1}, "error_16"),
     "10-cost": ({"search_days": 16, "max_iterations": 5, "repeats": 1}, "iterations"),
+    **PART_TWO,
 }
 
 
