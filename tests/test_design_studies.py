@@ -7,7 +7,7 @@ from fields import GROUND, LAYERS, SHORT, TWO_SOILS, neighbour, seasonal, steady
 
 from geostudy import measures
 from geostudy.design import studies
-from geostudy.design.case import Accuracy, Case, Operation, Plot
+from geostudy.design.case import Case, Operation, Plot
 from geostudy.design.ground import DAY, YEAR
 from geostudy.design.objective import Objective
 from geostudy.design.simulation import Simulation
@@ -27,9 +27,8 @@ def test_the_cylinder_starts_as_a_plane_and_ends_as_the_line():
     "operation", [Operation(2, inlet_temperature=4.0), Operation(3, seasonal(3000.0, 0.0, 3))]
 )
 def test_the_fluid_gains_what_the_ground_and_the_surface_give(operation):
-    # Close nodes, since the default ones alone put about 0.1 % into the stored heat.
     case = Case(GROUND, SHORT, operation, studies.lattice(3, 2, 3.0))
-    simulation = Simulation(case, Accuracy(laplace_step=0.55))
+    simulation = Simulation(case)
     gained, stored, surface = studies.energy_balance(simulation)
     assert gained == pytest.approx(simulation.heat.sum() / 1e6)
     assert stored + surface == pytest.approx(gained, rel=1e-3)

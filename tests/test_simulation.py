@@ -6,6 +6,7 @@ import pytest
 from fields import CROWDED, GROUND, LAYERS, SHORT, constant, lattice, seasonal, steady
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import j0, y0
 
 from geostudy.design.case import Borehole, Case, Limits, Operation
 from geostudy.design.gfunction import g_function
@@ -16,6 +17,19 @@ from geostudy.errors import InputError
 
 def run(load, years=2, **operation):
     return Simulation(Case(GROUND, SHORT, Operation(years, load, capacity_rate=1200.0, **operation), CROWDED))
+
+
+@pytest.mark.parametrize("hollow", [False, True])
+def test_a_held_wall_draws_the_heat_of_an_infinite_cylinder(hollow):
+    """Jaeger's integral. The heat that a filled hole stores leaves at once, and must not show later."""
+    borehole, hours = Borehole(5000.0, 50.0, 0.125, hollow=hollow), np.array([24, 100, 1000, 8760])
+    operation = Operation(1, inlet_temperature=11.0, capacity_rate=np.inf)
+    heat = Simulation(Case(GROUND, borehole, operation, np.zeros((1, 2)))).heat[hours - 1] / borehole.length
+    u, fourier = np.exp(np.arange(-30, 5, 0.05)), 1e-6 * HOUR * hours[:, None] / borehole.radius**2
+    integral = np.trapezoid(np.exp(-fourier * u**2) / (j0(u) ** 2 + y0(u) ** 2), np.log(u))
+    below = np.pi / 2 * np.arctan(np.pi / 2 / -(np.log(u[0] / 2) + np.euler_gamma))  # from 0 to u[0]
+    expected = 8 * 2.0 / np.pi * (integral + below)
+    assert heat[1 - hollow :] == pytest.approx(expected[1 - hollow :], rel=0.005)
 
 
 def test_hourly_temperatures_superpose_the_g_function():

@@ -39,7 +39,7 @@ def reduced_bases(
     """
     solved: list[list[Array]] = [[] for _ in drafts]
     # Our field is solved with one neighbour at a time, so that the work grows no faster than their number.
-    for fields in [(0, other) for other in range(1, len(drafts))] or [(0,)]:
+    for fields in [[0, other] for other in range(1, len(drafts))] or [[0]]:
         for medium in media:
             for field, rates in zip(fields, _solve_groups(medium, [drafts[n] for n in fields]), strict=True):
                 solved[field].append(rates)

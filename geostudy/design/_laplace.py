@@ -19,20 +19,28 @@ from geostudy.design.ground import HOURS_PER_YEAR
 
 def laplace_nodes(first: float, last: float, step: float) -> Array:
     """Rising values of s, `step` apart in ln s, that resolve the times from `first` to `last` seconds."""
-    return np.exp(np.arange(np.log(0.1 / last), np.log(15 / first) + step / 2, step))
+    return np.exp(np.arange(np.log(0.05 / last), np.log(15 / first) + step / 2, step))
+
+
+def _rates(nodes: Array) -> Array:
+    return np.exp(np.arange(np.log(nodes[0]) - 5, np.log(nodes[-1]) + 9, 0.25))[:, None]
 
 
 def _mixture(nodes: Array, times: Array) -> tuple[Array, Array]:
     """Transfer functions (rates, nodes) and step responses (rates, times) of many single decay rates."""
-    rates = np.exp(np.arange(np.log(nodes[0]) - 5, np.log(nodes[-1]) + 9, 0.25))[:, None]
+    rates = _rates(nodes)
     return rates / (nodes + rates), -np.expm1(-rates * times)
 
 
 def step_weights(nodes: Array, times: Array) -> Array:
     """Weights (times, nodes) that turn a transfer function into its step response. Each row sums to one."""
     transfer, response = _mixture(nodes, times)
+    # At a given temperature, the quickest terms of the heat grow with their rate, so they count for more.
+    emphasis = 1 + 10 * _rates(nodes) / nodes[-1]
     last = transfer[:, -1:]
-    free = np.linalg.lstsq(transfer[:, :-1] - last, response - last, rcond=1e-9)[0].T
+    system = emphasis * (transfer[:, :-1] - last)
+    norms = np.linalg.norm(system, axis=0)
+    free = np.linalg.lstsq(system / norms, emphasis * (response - last), rcond=1e-12)[0].T / norms
     return np.column_stack([free, 1 - free.sum(axis=1)])
 
 
