@@ -24,6 +24,17 @@ def on(land, positions=NONE, ground=GROUND, no_go=None, setback=0.0, spacing=4.0
     return steady(ground, SHORT, positions, years=5, plot=Plot(land, no_go, setback, spacing), **more)
 
 
+def test_the_best_grid_of_two_soils_may_keep_to_the_better_one():
+    found = place(on(box(-30, 0, 32, 30), ground=TWO_SOILS), 9, restarts=0)
+    assert found.grid.case.layout[:, 0].min() > 1 and gain(found.best, found.grid) < 0.03
+
+
+def test_the_best_grid_is_no_worse_than_the_plain_lattice_in_a_short_operation():
+    case = replace(on(box(0, 0, 40, 40), lattice(6, 6, 8)), operation=Operation(1, seasonal(2e4, 2e4, 1)))
+    found = place(case, restarts=0)
+    assert gain(found.grid, found.start) > -1e-5
+
+
 def test_four_boreholes_go_to_the_corners_each_to_its_own():
     found = place(on(box(0, 0, 20, 20), lattice(2, 2, 6) + 7, setback=2.0))
     assert found.best.case.positions == pytest.approx(lattice(2, 2, 16) + 2, abs=1e-3)

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import pdist
 
 from geostudy.arrays import Array
 from geostudy.design._kernel import distances_between
@@ -57,7 +58,10 @@ def regular_grids(region: Region, count: int, keep: int = 6) -> list[Array]:
         ):
             crowding, kept = _thinned(points, count, region)
             found.setdefault(round(crowding, 6), kept)
-    return [*(found[crowding] for crowding in sorted(found)[:keep]), *_compact(region, count)]
+    ranked = [found[crowding] for crowding in sorted(found)]
+    # In a short or seasonal operation only near boreholes matter, and that ranks the grids otherwise.
+    roomy = sorted(ranked[keep:], key=lambda grid: np.sum(pdist(grid) ** -3.0))[: keep // 2]
+    return [*ranked[:keep], *roomy, *_compact(region, count)]
 
 
 def densest_grid(region: Region) -> Array:

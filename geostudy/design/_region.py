@@ -1,12 +1,16 @@
 """The rules of a plot as geometry: where a borehole may stand, and how far a layout is from that."""
 
+from copy import copy
+
 import numpy as np
 import shapely
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
+from geostudy.design.ground import SecondSoil
 from geostudy.errors import InputError
 
 TOLERANCE = 5e-4
@@ -32,13 +36,30 @@ class Region:
                     f"leaves no room on this plot; it must be below {room:.3g} m", "plot.setback"
                 )
             shape = inner
-        self.shape = shape
-        shapely.prepare(self.shape)
+        self._cover(shape)
         self.spacing = max(plot.min_spacing, 2 * case.borehole.radius + 4 * TOLERANCE)
         self.fixed = np.vstack([case.drilled, *(neighbour.positions for neighbour in case.neighbours)])
         self._fixed_tree = KDTree(self.fixed)
-        self._padded = shapely.buffer(shape, TOLERANCE / 50, quad_segs=1)
-        shapely.prepare(self._padded)
+
+    def _cover(self, shape: BaseGeometry) -> None:
+        self.shape, self._padded = shape, shapely.buffer(shape, TOLERANCE / 50, quad_segs=1)
+        shapely.prepare([self.shape, self._padded])
+
+    def sides(self, second: SecondSoil, margin: float) -> list["Region"]:
+        """The parts of the region that lie `margin` m or more inside each of two soils."""
+        corners = second.local(shapely.get_coordinates(self.shape))
+        (low, high), reach, parts = (
+            (corners[:, 1].min() - 1, corners[:, 1].max() + 1),
+            np.abs(corners).max(),
+            [],
+        )
+        for near, far in ((margin, reach + 2 * margin), (-margin, -reach - 2 * margin)):
+            half = second.start + np.array([[near, low], [far, low], [far, high], [near, high]]) @ second.axes
+            shape = shapely.buffer(shapely.intersection(self.shape, shapely.Polygon(half)), 0)
+            if 0 < shape.area < 0.999 * self.shape.area:
+                parts.append(copy(self))
+                parts[-1]._cover(shape)
+        return parts
 
     def allows(self, points: Array) -> np.ndarray:
         """Which of `points` may take a borehole."""

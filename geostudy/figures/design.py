@@ -81,7 +81,9 @@ def layout(result: Result) -> Figure:
         label="Boreholes",
     )
     if drilled := found["drilled"]:
-        axes.scatter(*positions[:drilled].T, 3 * size, "none", "s", edgecolors=RED, label="Already drilled")
+        axes.scatter(
+            *positions[:drilled].T, 3 * size, "none", marker="s", edgecolors=RED, label="Already drilled"
+        )
     draw_site(axes, result)
     axes.set(xlim=arrays["map_x"][[0, -1]], ylim=arrays["map_y"][[0, -1]])
     axes.set_title(f"{found['count']} × {found['length']:g} m")
