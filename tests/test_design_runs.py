@@ -190,7 +190,8 @@ def test_degenerate_results_can_be_drawn(changes):
     ],
 )
 def test_what_a_command_lacks_is_said_before_the_model_is_imported(arguments, message, tmp_path):
-    code = "import sys; from geostudy.cli import main; print(main(sys.argv[1:]), {'scipy', 'matplotlib'} & set(sys.modules))"
+    code = "import sys; from geostudy.cli import main; "
+    code += "print(main(sys.argv[1:]), {'scipy', 'matplotlib'} & set(sys.modules))"
     done = subprocess.run(
         [sys.executable, "-c", code, *arguments], capture_output=True, text=True, cwd=tmp_path
     )

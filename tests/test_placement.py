@@ -13,7 +13,7 @@ from geostudy.design._region import Region
 from geostudy.design._search import Search
 from geostudy.design.case import Case, Neighbour, Operation, Plot
 from geostudy.design.objective import score
-from geostudy.design.placement import gain, place
+from geostudy.design.placement import gain, metres_saved, place
 from geostudy.design.simulation import Simulation
 from geostudy.errors import InputError
 
@@ -33,6 +33,14 @@ def test_the_best_grid_is_no_worse_than_the_plain_lattice_in_a_short_operation()
     case = replace(on(box(0, 0, 40, 40), lattice(6, 6, 8)), operation=Operation(1, seasonal(2e4, 2e4, 1)))
     found = place(case, restarts=0)
     assert gain(found.grid, found.start) > -1e-5
+
+
+@pytest.mark.parametrize("operation", [Operation(5, constant(3000, 5)), Operation(5, inlet_temperature=3.0)])
+def test_with_the_metres_saved_a_layout_does_as_well_as_its_start(operation):
+    start, wide = (Simulation(Case(LAYERS, SHORT, operation, lattice(3, 2, gap))) for gap in (2, 9))
+    shorter = wide.case.with_length(SHORT.length - metres_saved(wide, start) / 6)
+    assert score(Simulation(shorter)) == pytest.approx(score(start), rel=1e-3)
+    assert metres_saved(start, start) == 0 and metres_saved(start, wide) is None
 
 
 def test_four_boreholes_go_to_the_corners_each_to_its_own():

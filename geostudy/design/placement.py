@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from geostudy.arrays import Array
@@ -88,6 +89,25 @@ def _no_room(region: Region, count: int, key: str) -> InputError:
     fitting = min(len(densest_grid(region)), count - 1)
     cause = f"found no way to fit {count} new boreholes {region.spacing:g} m apart on this plot"
     return InputError(f"{cause}; a grid holds {fitting}. Lower the count or plot.min_spacing", key)
+
+
+def metres_saved(final: Simulation, other: Simulation) -> float | None:
+    """How much less drilling `final` needs to do just as well as `other`; None if no shorter length does."""
+    longest, target, share = final.case.borehole.length, score(other), gain(final, other)
+    if share <= 0:
+        return 0.0 if share == 0 else None
+    # The secant method in ln(length). The objective changes about in proportion, which gives the first trial.
+    before, miss, trial = 0.0, score(final) - target, -np.log1p(share)
+    for _ in range(6):
+        if not max(0.1 * longest, 4 * final.case.borehole.radius) < longest * np.exp(trial) < longest:
+            return None
+        now = score(Simulation(final.case.with_length(longest * np.exp(trial)))) - target
+        if now == miss:
+            return None
+        before, miss, trial = trial, now, trial - now * (trial - before) / (now - miss)
+        if trial < 0 and abs(trial - before) < 0.01:
+            return float(-np.expm1(trial) * longest * len(final.case.layout))
+    return None
 
 
 def gain(final: Simulation, other: Simulation) -> float:

@@ -36,7 +36,7 @@ def optimize(scenario: Scenario, progress: Progress = silent) -> Result:
     """The best positions for the scenario's boreholes."""
     settings, inputs = _read(scenario, "optimize")
     from geostudy.design.objective import meaning, score
-    from geostudy.design.placement import gain, place
+    from geostudy.design.placement import gain, metres_saved, place
 
     search = settings.search
     found = place(
@@ -53,6 +53,7 @@ def optimize(scenario: Scenario, progress: Progress = silent) -> Result:
         "iterations": found.iterations,
         "gain_over_start": gain(found.best, found.start),
         "gain_over_grid": found.grid and gain(found.best, found.grid),
+        "metres_saved": metres_saved(found.best, found.start),
         "start": "given" if len(inputs.case.positions) else "grid" if found.grid else "packed",
         "start_violation": found.start_violation,
     }

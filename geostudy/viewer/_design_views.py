@@ -67,9 +67,11 @@ def _gain(result: Result) -> list[dict[str, Any]]:
     found, given = result.summary, dict(result.scenario.settings)["boreholes"].length
     if found["command"] == "optimize":
         grid = found["gain_over_grid"]
-        hint = "In the objective that Findings names. For the metres, size this layout and the first one."
+        hint = "In the objective that Findings names. In metres, it is the drilling that this gain is worth."
         words = "no regular grid fits" if grid is None else f"{grid:.1%} over the best grid"
-        metric = {"label": "Gain over the start", "value": f"{found['gain_over_start']:.1%}", "help": hint}
+        metres = "" if found["metres_saved"] is None else f", {found['metres_saved']:,.0f} m"
+        value = f"{found['gain_over_start']:.1%}{metres}"
+        metric = {"label": "Gain over the start", "value": value, "help": hint}
         return [metric | remark(words)]
     if found.get("metres_saved") is not None:
         saved, before = (

@@ -159,7 +159,6 @@ def _too_large(command: str, checked: Checked) -> str | None:
             (searching * settings.search.restarts, 20, "restarts"),
             (output.map_points**2 * len(output.map_years or [0]), 1_000_000, "points in the soil maps"),
             (len(output.probes), 100, "probes"),
-            (len(case.neighbours), 10, "neighbouring fields"),
         ]
     for size, limit, things in sizes:
         if size > limit:
