@@ -1,8 +1,10 @@
 """The `geostudy` command: arguments in, a call into the package, text out."""
 
 import argparse
+import atexit
 import gc
 import io
+import os
 import sys
 import tomllib
 from collections.abc import Sequence
@@ -30,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # not every console can print units such as m²
     # Imports and drawing make many objects and free few, so frequent collections would only cost time.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")  # idle BLAS threads sleep soon, and do not spin
     try:
         status: int = options.handler(options)
     except (InputError, ConvergenceError) as error:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import geostudy
 from geostudy import InputError, runs
-from geostudy.files.results import parse_result
+from geostudy.files.results import long_table, parse_result
 
 QUICK = {"model": "published", "solver": "green", "grid": {"spacing": 2}, "search": {"max_iterations": 2}}
 
@@ -109,3 +111,12 @@ def test_other_folders_and_commands_are_refused(tmp_path):
         geostudy.open_result(tmp_path)
     with pytest.raises(InputError, match="offers simulate, optimize, not size"):
         runs.size(QUICK)
+
+
+@given(st.lists(st.floats(-1e10, 1e10), min_size=1, max_size=20), st.sampled_from([1e-14, 1e-6, 1.0]))
+def test_a_long_table_keeps_seven_figures_of_each_column(values, scale):
+    columns = [np.arange(len(values)) * 99.0, scale * np.array(values), np.full(len(values), -9.99999999)]
+    head, *rows = long_table(["a", "b", "c"], columns).decode().splitlines()
+    assert head == "a,b,c" and [row.split(",")[0] for row in rows] == [str(99 * n) for n in range(len(rows))]
+    for read, column in zip(np.loadtxt(rows, delimiter=",", ndmin=2).T, columns, strict=True):
+        assert np.abs(read - column).max() <= max(5.1e-7 * np.abs(column).max(), 5.1e-13)

@@ -54,13 +54,13 @@ def draw_site(axes: Axes, result: Result, colour: str = "black") -> None:
         axes.dataLim.set(kept)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.xaxis.set_major_locator(MaxNLocator(4 if np.abs(arrays["positions"]).max() > 1e4 else 6))
+    axes.xaxis.set_major_locator(_few(4 if np.abs(arrays["positions"]).max() > 1e4 else 6))
 
 
 def layout(result: Result) -> Figure:
     """The plot with each borehole coloured by its heat, over the layout it is compared with."""
     arrays, found = result.arrays, result.summary
-    figure, (axes,) = panels(size=(7.4, 1.7 + 5.2 * _shape(result)))
+    figure, (axes,) = _panels(size=(7.4, 1.7 + 5.2 * _shape(result)))
     size = float(np.clip(4000 / found["count"], 6, 55))
     before = "initial_positions" if found.get("start") == "given" else "grid_positions"
     if before in arrays:
@@ -86,8 +86,10 @@ def layout(result: Result) -> Figure:
         )
     draw_site(axes, result)
     axes.set(xlim=arrays["map_x"][[0, -1]], ylim=arrays["map_y"][[0, -1]])
-    axes.set_title(f"{found['count']} × {found['length']:g} m")
-    figure.colorbar(dots, label=f"Net heat from the ground in year {found['years']} (MWh)", shrink=0.85)
+    axes.set_title(f"{found['count']} × {found['length']:g} m", y=1)
+    figure.colorbar(
+        dots, ticks=_few(), label=f"Net heat from the ground in year {found['years']} (MWh)", shrink=0.85
+    )
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
@@ -95,7 +97,7 @@ def layout(result: Result) -> Figure:
 def temperatures(result: Result) -> Figure:
     """The range of the fluid's temperatures against their limits, and that of the load."""
     arrays, found = result.arrays, result.summary
-    figure, (upper, lower) = panels(1, 2, (7.4, 5.2), sharex=True, height_ratios=(2.2, 1))
+    figure, (upper, lower) = _panels(1, 2, (7.4, 5.2), sharex=True, height_ratios=(2.2, 1))
     hours = 24 if found["years"] <= 3 else 120 if found["years"] <= 40 else 730
 
     def band(axes: Axes, values: Array, **style: Any) -> None:
@@ -116,7 +118,6 @@ def temperatures(result: Result) -> Figure:
     upper.set(ylabel="Fluid temperature (°C)", xlim=(0, found["years"]))
     band(lower, arrays["heat"] / 1e3, color=GREY)
     lower.set(xlabel="Time (years)", ylabel="From the ground (kW)")
-    lower.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
 
@@ -128,7 +129,7 @@ def soil_map(result: Result) -> Figure:
     columns = min(len(shown), 2 if len(shown) == 4 else 3)
     rows = -(-len(shown) // columns)
     height = 0.6 + rows * (0.5 + (5.2 if columns == 1 else 7.4 / columns) * _shape(result))
-    figure, axes = panels(columns, rows, (7.4 if columns == 1 else 9.4, height), sharex=True, sharey=True)
+    figure, axes = _panels(columns, rows, (7.4 if columns == 1 else 9.4, height), sharex=True, sharey=True)
     levels = _levels(arrays["maps"][shown])
     for one, index in zip(axes, shown, strict=False):
         filled = one.contourf(
@@ -145,34 +146,34 @@ def soil_map(result: Result) -> Figure:
         )
         one.plot(*arrays["section_ends"].T, ":", color="white", linewidth=0.8)
         one.set(xlim=arrays["map_x"][[0, -1]], ylim=arrays["map_y"][[0, -1]])
-        one.set_title(f"Year {arrays['map_years'][index]:g}, {result.summary['map_depth']:.4g} m deep")
+        one.set_title(f"Year {arrays['map_years'][index]:g}, {result.summary['map_depth']:.4g} m deep", y=1)
         one.label_outer()
     for spare in axes[len(shown) :]:
         spare.set_visible(False)
-    figure.colorbar(filled, ax=axes, label="Soil temperature (°C)", shrink=0.85)
+    figure.colorbar(filled, ticks=_few(), ax=axes, label="Soil temperature (°C)", shrink=0.85)
     return figure
 
 
 def soil_section(result: Result) -> Figure:
     """Soil temperature under the dotted line of the map, at its last time."""
     arrays = result.arrays
-    figure, (axes,) = panels(size=(7.4, 4.2))
+    figure, (axes,) = _panels(size=(7.4, 4.2))
     values = arrays["section"]
     filled = axes.contourf(
         arrays["section_distance"], arrays["section_depths"], values, _levels(values), cmap=TEMPERATURE_MAP
     )
     start, end = (f"({x:.1f}, {y:.1f})" for x, y in arrays["section_ends"])
     axes.set(xlabel=f"Distance from {start} towards {end} (m)", ylabel="Depth (m)")
-    axes.set_title(f"Year {arrays['map_years'][-1]:g}")
+    axes.set_title(f"Year {arrays['map_years'][-1]:g}", y=1)
     axes.invert_yaxis()
-    figure.colorbar(filled, label="Soil temperature (°C)")
+    figure.colorbar(filled, ticks=_few(), label="Soil temperature (°C)")
     return figure
 
 
 def heat(result: Result) -> Figure:
     """The field's heat in each year, and each borehole's in the first and the last."""
     arrays, last = result.arrays, result.summary["years"]
-    figure, (left, right) = panels(2, size=(8.4, 3.4))
+    figure, (left, right) = _panels(2, size=(8.4, 3.4))
     edges = np.arange(last + 1) + 0.5
     left.stairs(arrays["extracted"], edges, fill=True, color=BLUE, label="Extracted")
     left.stairs(-arrays["injected"], edges, fill=True, color=RED, label="Injected")
@@ -183,14 +184,14 @@ def heat(result: Result) -> Figure:
     right.set(xlabel="Borehole", ylabel="Net heat from the ground (MWh)")
     right.ticklabel_format(useOffset=False)
     for axes in (left, right):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(_few(integer=True, min_n_ticks=1))
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 
 def g_function(result: Result) -> Figure:
     """The g-function, from one hour to the horizon."""
-    figure, (axes,) = panels(size=(6.0, 3.6))
+    figure, (axes,) = _panels(size=(6.0, 3.6))
     axes.plot(result.arrays["log_times"], result.arrays["g"])
     years = result.summary["time_scale"] / (8760 * 3600)
     axes.set(xlabel=f"ln(t/ts), with ts = {years:.3g} years", ylabel="g", ylim=(0, None))
@@ -200,7 +201,7 @@ def g_function(result: Result) -> Figure:
 
 def probes(result: Result) -> Figure:
     """Soil temperature at the first few probes."""
-    figure, (axes,) = panels(size=(7.4, 3.8))
+    figure, (axes,) = _panels(size=(7.4, 3.8))
     places = dict(result.scenario.settings)["output"].probes[:_MOST_PROBES]
     for (x, y, depth), series in zip(places, result.arrays["probes"].T, strict=False):
         axes.plot(
@@ -212,6 +213,19 @@ def probes(result: Result) -> Figure:
     axes.set(xlabel="Time (years)", ylabel="Soil temperature (°C)", xlim=(0, result.summary["years"]))
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure
+
+
+def _few(spaces: int = 6, **options: Any) -> MaxNLocator:
+    """Round ticks, and few of them: they take most of the time that drawing does."""
+    return MaxNLocator(spaces, steps=[1, 2, 5, 10], **options)
+
+
+def _panels(*arguments: Any, **options: Any) -> Any:
+    figure, axes = panels(*arguments, **options)
+    for one in axes:
+        one.xaxis.set_major_locator(_few(8))
+        one.yaxis.set_major_locator(_few())
+    return figure, axes
 
 
 def _shape(result: Result) -> float:

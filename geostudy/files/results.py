@@ -34,7 +34,12 @@ class Result:
     def core_files(self) -> dict[str, bytes]:
         """The files from which `open_result` rebuilds this result."""
         packed = io.BytesIO()
-        np.savez_compressed(packed, allow_pickle=False, **self.arrays)
+        with zipfile.ZipFile(packed, "w") as archive:
+            for name, array in self.arrays.items():
+                np.save(member := io.BytesIO(), array, allow_pickle=False)
+                # Long series hardly compress, and trying takes longer than finding them.
+                method = zipfile.ZIP_DEFLATED if array.ndim > 1 else zipfile.ZIP_STORED
+                archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), method)
         summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
         return {**self.scenario.bundle(), "summary.json": summary.encode(), "arrays.npz": packed.getvalue()}
 
@@ -88,6 +93,28 @@ def parse_result(files: Mapping[str, bytes], name: str) -> Result:
     except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError("damaged; rerun scenario.toml", place=f"{name}/arrays.npz") from None
     return Result(parse_scenario(files["scenario.toml"], f"{name}/scenario.toml", files), summary, arrays)
+
+
+def long_table(header: list[str], columns: list[Array], digits: int = 7) -> bytes:
+    """`number_table` for very many rows of finite numbers, several times quicker.
+
+    Each column has the decimals that give its largest value `digits` figures.
+    """
+    parts = []
+    for column, end in zip(columns, "," * (len(columns) - 1) + "\n", strict=True):
+        values = column.astype(float)
+        whole = int(np.floor(np.log10(np.abs(values).max() or 1.0))) + 1
+        decimals = 0 if (values == values.round()).all() else int(np.clip(digits - whole, 0, 12))
+        left = np.rint(np.abs(values) * 10**decimals).astype(np.uint64)
+        sign, characters = ((values < 0) & (left > 0)) * ord("-"), [np.full(len(left), ord(end))]
+        for place in range(max(len(str(left.max())), decimals + 1)):  # from the right; 0 is no character
+            if place == decimals > 0:
+                characters.append(np.full(len(left), ord(".")))
+            shown, rest = (left > 0) | (place <= decimals), left // 10
+            characters.append((left - 10 * rest + ord("0")).astype(np.uint8) * shown)
+            left = rest
+        parts += [one.astype(np.uint8) for one in (sign, *reversed(characters))]
+    return (",".join(header) + "\n").encode() + np.array(parts).T.tobytes().replace(b"\0", b"")
 
 
 def number_table(header: list[str], columns: list[Array], digits: int = 12) -> bytes:

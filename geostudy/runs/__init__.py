@@ -5,7 +5,6 @@ and `describe` (a result in a few lines of text).
 """
 
 import os
-from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -64,10 +63,7 @@ def run(command: str, scenario: Source, out: Folder = None, *, progress: Progres
 
 def all_files(result: "Result") -> dict[str, bytes]:
     """Everything in a result's folder, by relative name."""
-    with ThreadPoolExecutor(1) as pool:  # compressing needs no GIL, so it goes on while the figures are drawn
-        core = pool.submit(result.core_files)
-        outputs = _module(result.scenario.settings.model).outputs(result)
-        return {**core.result(), **outputs}
+    return {**result.core_files(), **_module(result.scenario.settings.model).outputs(result)}
 
 
 def save(result: "Result", folder: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from geostudy.files import exports
 from geostudy.files.design_settings import DesignSettings
 from geostudy.files.inputs import build_case
-from geostudy.files.results import Result, number_table
+from geostudy.files.results import Result, long_table, number_table
 
 NEGLIGIBLE = 0.005
 """A gain below this fraction is within the model's own accuracy."""
@@ -41,10 +41,9 @@ def outputs(result: Result) -> dict[str, bytes]:
             [arrays["probe_days"], arrays["probes"]],
             digits=7,
         ),
-        "hourly.csv": number_table(
+        "hourly.csv": long_table(
             ["hour", *hourly],
             [np.arange(1.0, len(arrays["heat"]) + 1), *map(arrays.__getitem__, hourly.values())],
-            7,
         ),
         "yearly.csv": number_table(
             [
@@ -111,6 +110,8 @@ def _gains(found: dict[str, Any]) -> list[str]:
         f"{found['objective_final']:.5g} now.",
         f"Gain over {start}: {_gain(found['gain_over_start'])}",
     ]
+    if (saved := found["metres_saved"] or 0) >= 0.5:
+        lines.append(f"This layout would do as well as {start} with {saved:,.0f} m less drilling.")
     if found["start_violation"] > 1e-3:
         lines.append(
             f"The given layout broke a rule by {found['start_violation']:.3f} m; this one keeps all."
