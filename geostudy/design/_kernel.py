@@ -6,6 +6,7 @@ receivers are matrices (mesh nodes, shapes) from `Mesh.loads` or `Mesh.values_at
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -130,13 +131,12 @@ def radial(knots: LogSpline, table: Array) -> Coupling:
     def couple(receivers: Array, sources: Array) -> Blocks:
         offsets = receivers - sources
         distances = np.sqrt(offsets[:, 0] ** 2 + offsets[:, 1] ** 2)
-        matrix = knots.matrix(distances)
+        matrix, slope_matrix = knots.matrix(distances), cache(lambda: knots.matrix(distances, slope=True))
 
         def forces(nodes: slice, weights: Array) -> tuple[Array, Array]:
-            slopes = look_up(knots.matrix(distances, slope=True), table[:, nodes])
-            push = (
-                offsets * (np.einsum("psab,psab->p", slopes, weights) / np.maximum(distances, 1e-9))[:, None]
-            )
+            slopes = look_up(slope_matrix(), table[:, nodes])
+            along = np.einsum("psab,psab->p", slopes, weights) / np.maximum(distances, 1e-9)
+            push = (along * offsets.T).T
             return push, -push
 
         return Blocks(lambda nodes: look_up(matrix, table[:, nodes]), forces)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -81,14 +82,9 @@ class System:
         self.nodes, boreholes = nodes, [field.borehole for field in fields]
         soils = [*ground.layers, *([ground.second_soil.soil] if ground.second_soil else [])]
         diffusion = np.sqrt(max(soil.diffusivity for soil in soils) / nodes)
-        radius = min(borehole.radius for borehole in boreholes)
-        self.mesh = Mesh(ground, boreholes, 3 * diffusion[0] + 10 * radius, accuracy.mesh_growth)
-        knots = LogSpline(radius, 20 * (diffusion[0] + radius), 0.15)
-        self.kernel: Kernel = (
-            TwoSoils(ground.layers[0], ground.second_soil, self.mesh, nodes, knots)
-            if ground.second_soil
-            else Medium(ground, self.mesh, nodes, knots)
-        )
+        holes = tuple(Borehole(one.length, one.buried_depth, one.radius) for one in boreholes)
+        soil = Ground(tuple(ground.layers), second_soil=ground.second_soil)
+        self.mesh, self.kernel = _discretised(soil, holes, tuple(nodes), diffusion[0], accuracy.mesh_growth)
         if spacing is None:
             everyone = np.vstack([field.positions for field in fields])
             spacing = float(np.min(KDTree(everyone).query(everyone, [2])[0]))
@@ -198,6 +194,19 @@ class System:
         return (slice(start, min(start + step, self._coupled)) for start in range(0, self._coupled, step))
 
 
+@lru_cache(maxsize=1)  # a search judges many layouts at one length
+def _discretised(
+    ground: Ground, boreholes: tuple[Borehole, ...], nodes: tuple[float, ...], reach: float, growth: float
+) -> tuple[Mesh, Kernel]:
+    """The mesh and the kernel. `reach` is the diffusion length at the first node."""
+    radius = min(borehole.radius for borehole in boreholes)
+    mesh = Mesh(ground, boreholes, 3 * reach + 10 * radius, growth)
+    tables = mesh, np.array(nodes), LogSpline(radius, 20 * (reach + radius), 0.15)
+    if ground.second_soil:
+        return mesh, TwoSoils(ground.layers[0], ground.second_soil, *tables)
+    return mesh, Medium(ground, *tables)
+
+
 def _assemble(starts: np.ndarray, diagonals: list[Array], pairs: list[_Pairs], nodes: slice) -> Array:
     """The lower triangles of K at some nodes."""
     matrices = np.zeros((nodes.stop - nodes.start, starts[-1], starts[-1]))
@@ -250,13 +259,14 @@ class Solution:
             if second != 0:
                 continue
             # Each pair stands in K twice, so it weighs a ⊗ q + q ⊗ a.
-            left = np.stack([unit[first], actual[first]], -1).swapaxes(0, 1)
-            right = np.stack([actual[0], unit[0]], -1).swapaxes(0, 1)
+            left = np.stack([unit[first], actual[first]]).transpose(2, 3, 1, 0)[:, :, None].copy()
+            right = np.stack([actual[0], unit[0]]).transpose(2, 3, 0, 1)[:, None].copy()
+            shape, places = (left.shape[1], right.shape[2], -1), rows * len(total) + columns
             for nodes in self.system._batches(left[0].size * right[0].size // 4):
-                count = nodes.stop - nodes.start
-                outer = left[nodes].reshape(count, -1, 2) @ right[nodes].reshape(count, -1, 2).mT
-                pair_weights = outer.reshape(count, *left.shape[1:3], *right.shape[1:3])[:, rows, :, columns]
-                on_receiver, on_source = blocks.forces(nodes, pair_weights)
+                pair_weights = np.empty((nodes.stop - nodes.start, *shape[:2], len(rows)))
+                for one, other, out in zip(left[nodes], right[nodes], pair_weights, strict=True):
+                    (one @ other).reshape(shape).take(places, -1, out, "clip")
+                on_receiver, on_source = blocks.forces(nodes, np.moveaxis(pair_weights, -1, 0))
                 for axis in range(2):
                     total[:, axis] += np.bincount(columns, on_source[:, axis], len(total))
                     if first == 0:

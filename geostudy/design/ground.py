@@ -40,6 +40,10 @@ class SecondSoil:
     start: tuple[float, float]
     end: tuple[float, float]
 
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
     @property
     def axes(self) -> Array:
         """Rows: the unit vector that points into this soil, and the one along the interface."""
