@@ -1,0 +1,216 @@
+"""Measure everything on the performance page, and write it: `make bench`."""
+
+import argparse
+import json
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from string import Template
+
+import numpy as np
+import tomli_w
+from meter import CAP_SECONDS, GEOSTUDY, best, job, process
+
+HERE = Path(__file__).parent
+BOOK = HERE.parent.parent / "book"
+sys.path.insert(0, str(HERE.parent))
+
+import cases  # noqa: E402
+import outside  # noqa: E402
+
+from geostudy.figures.charts import Chart, charts  # noqa: E402
+from geostudy.figures.style import png  # noqa: E402
+from geostudy.measures import processor  # noqa: E402
+
+LIMIT_GB = 4
+
+
+def table(header, rows):
+    lines = []
+    for row in (header, ["---"] * len(header), *rows):
+        lines.append(f"| {' | '.join(map(str, row))} |")
+        print(lines[-1], flush=True)
+    return "\n".join(lines)
+
+
+def verdict(met, target):
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def saved(folder, scenario):
+    (path := folder / "scenario.toml").write_text(tomli_w.dumps(json.loads(json.dumps(scenario))))
+    return path
+
+
+def whole(folder, command, scenario, **options):
+    return process(GEOSTUDY, command, saved(folder, scenario), "--out", folder / "result", **options)
+
+
+def published_rows():
+    ours, theirs = best(lambda: job("paper_fdm", "compiled"), lambda: job("paper_fdm", "numpy"), rounds=2)
+    gap, ratio = np.abs(np.subtract(ours.value, theirs.value)).max(), theirs.seconds / ours.seconds
+    work = "The paper's FDM run, beside a NumPy stencil"
+    yield work, ours, theirs, f"{ratio:.1f}×", verdict(ratio >= 8, "8×"), f"they differ by {gap:.0e} K"
+    ours, theirs = job("paper_iteration", "green"), job("paper_iteration", "fdm")
+    work, ratio = "An iteration of the search, beside one by the FDM", theirs.seconds / ours.seconds
+    values = f"F is {ours.value:.3g} and {theirs.value:.3g} K²"
+    yield work, ours, theirs, f"{round(ratio, -2):,.0f}×", verdict(ratio >= 1000, "1,000×"), values
+
+
+def g_function_rows(checks):
+    for count, method in ((100, "similarities"), (400, "similarities"), (100, "equivalent")):
+        ours, theirs, exact = (job("g_function", count, side) for side in ("ours", method, "converged"))
+        errors = [100 * np.abs(np.divide(side.value, exact.value) - 1).max() for side in (ours, theirs)]
+        ratio = theirs.seconds / ours.seconds
+        if method == "similarities":
+            met = verdict(ratio >= 10 and errors[0] <= 0.5, "10×, within 0.5 %")
+        else:
+            met = verdict(ratio >= 1 and errors[0] < errors[1], "1×, and closer")
+        work = f"g-function of {count} boreholes, beside pygfunction's `{method}`"
+        yield work, ours, theirs, f"{ratio:.1f}×", met, "{:.2f} % and {:.2f} %".format(*errors)
+    refined = job("g_function", 100, "refined")
+    checks["refined"] = f"{100 * np.abs(np.divide(refined.value, exact.value) - 1).max():.2f} %"
+
+
+def plan_rows(folder, ghedesigner):
+    given = outside.DATA / "plots" / "find_design_rowwise_single_u_tube.json"
+    ours, theirs = best(
+        lambda: whole(folder, "plan", outside.demonstration(outside.DATA)),
+        lambda: process(ghedesigner, given, folder / "rowwise"),
+        rounds=5,
+    )
+    layouts = folder / "result" / "boreholes.csv", folder / "rowwise" / "BoreFieldData.csv"
+    totals, ratio = job("judged", *map(str, layouts)).value, theirs.seconds / ours.seconds
+    met = verdict(ratio >= 2 and totals[0][1] < totals[1][1], "2×, and less drilling")
+    drilling = " and ".join(f"{metres:,.0f} m in {count}" for count, metres in totals)
+    yield "`plan`, beside GHEDesigner's RowWise", ours, theirs, f"{ratio:.1f}×", met, f"{drilling} boreholes"
+
+
+def own_rows(folder):
+    for count in (100, 400, 1000):
+        both, alone = best(*(partial(job, "gradient", count, wanted) for wanted in (True, False)), rounds=2)
+        work, ratio = f"Value with gradient, {count:,} boreholes", both.seconds / alone.seconds
+        yield work, both, f"value alone: {alone}", f"{ratio:.2f}×", verdict(ratio <= 2, "2×")
+    works = [(f"`{name}`", 100, ("command", name)) for name in ("simulate", "size", "optimize", "plan")]
+    for work, count, call in [*works, *(("The solver alone", count, ("solve",)) for count in (10, 100, 400))]:
+        sides = (
+            partial(job, *call, cases.field(count, ground=one)) for one in (cases.LAYERED, cases.UNIFORM)
+        )
+        layered, uniform = best(*sides, rounds=2)
+        ratio, count = layered.seconds / uniform.seconds, layered.value["count"]
+        row = f"{work} in three layers, {count} boreholes", layered, f"uniform: {uniform}", f"{ratio:.2f}×"
+        yield *row, verdict(ratio <= 2, "2×")
+    two = whole(folder, "optimize", cases.field(30, ground=cases.TWO_SOILS))
+    yield "`optimize`, 30 boreholes in two soils", two, "", "", verdict(two.seconds < 60, "a minute")
+    large = whole(folder, "optimize", cases.placement(1000))
+    gain = json.loads((folder / "result" / "summary.json").read_text())["gain_over_grid"]
+    met = verdict(large.seconds <= 120 and large.megabytes <= 2000, "two minutes, 2 GB")
+    yield "`optimize`, 1,000 boreholes", large, f"{100 * gain:.1f} % better than a grid", "", met
+
+
+def growth_rows():
+    sizes = {
+        "Boreholes": ((30, 100, 300, 1000), lambda count: cases.field(count)),
+        "Years": ((6, 20, 60, 200), lambda years: cases.field(years=years)),
+        "Points in the map": (
+            (2025, 6400, 20164, 64009, 202500),
+            lambda n: cases.field(map_points=round(n**0.5)),
+        ),
+    }
+    times, memory = [], []
+    for name, (values, scenario) in sizes.items():
+        runs = [job("command", "simulate", scenario(value)) for value in values]
+        times.append(Chart(name, "Time (s)", {"": (values, [run.seconds for run in runs])}, "xy", "o"))
+        memory.append(
+            Chart(name, "Peak memory (MB)", {"": (values, [run.megabytes for run in runs])}, "xy", "o")
+        )
+        usual, tenfold = runs[1], runs[3]
+        factors = f"{tenfold.seconds / usual.seconds:.1f}×", f"{tenfold.megabytes / usual.megabytes:.1f}×"
+        yield f"{name}: {values[1]:,} and {values[3]:,}", usual, tenfold, *factors
+    for name, parts in (("time", times), ("memory", memory)):
+        (BOOK / "images" / f"growth-{name}.png").write_bytes(png(charts(*parts)))
+
+
+def thread_rows(folder):
+    path = saved(folder, cases.field())
+    values = "ground.conductivity=" + ",".join(f"{2 + n / 20:g}" for n in range(12))
+
+    def sweep(threads, workers):
+        shutil.rmtree(folder / "sweep", ignore_errors=True)
+        options = "--vary", values, "--workers", workers, "--out", folder / "sweep"
+        return process(GEOSTUDY, "sweep", path, *options, threads=threads)
+
+    works = {
+        "Hourly temperatures, 10 boreholes": lambda threads: job("solve", cases.field(10), threads=threads),
+        "The same, 100 boreholes": lambda threads: job("solve", cases.field(100), threads=threads),
+        "The same, 1,000 boreholes": lambda threads: job("solve", cases.field(1000), threads=threads),
+        "A sweep of 12 cases, one worker": lambda threads: sweep(threads, 1),
+        "The same, a worker on each core": lambda threads: sweep(threads, os.cpu_count()),
+    }
+    for name, work in works.items():
+        default, one = work(None), work(1)
+        yield (
+            name,
+            f"{default.seconds:.3g} s",
+            f"{one.seconds:.3g} s",
+            f"{default.seconds / one.seconds:.2f}×",
+        )
+
+
+def limit_rows(folder):
+    for name, command, scenario in cases.limits(folder):
+        at = whole(folder, command, scenario(0), gigabytes=LIMIT_GB)
+        past = whole(folder, command, scenario(1), gigabytes=LIMIT_GB, status=2)
+        yield name, f"`{command}`", at, f"{past.seconds:.1f} s"
+
+
+def start_up(folder):
+    usage, error, loading = best(
+        lambda: process(GEOSTUDY, "--help"),
+        lambda: whole(folder, "plan", cases.field() | {"grund": {}}, status=2),
+        lambda: process(sys.executable, "-c", "import numba, scipy.optimize, matplotlib.figure"),
+    )
+    return {
+        name: f"{one.seconds:.2f} s"
+        for name, one in (("usage", usage), ("error", error), ("loading", loading))
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ghedesigner", help="GHEDesigner's command, from an environment of its own")
+    ghedesigner = parser.parse_args().ghedesigner
+    if not outside.DATA.is_dir():
+        sys.exit(outside.NO_DATA)
+    packages = ("numpy", "scipy", "numba", "pygfunction")
+    found = {
+        "machine": f"{processor()} with {os.cpu_count()} cores, under {platform.system()}",
+        "versions": ", ".join(
+            [f"Python {platform.python_version()}", *(f"{p} {version(p)}" for p in packages)]
+        ),
+        "cap": f"{LIMIT_GB} GB and {CAP_SECONDS // 60} minutes",
+    }
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        found |= start_up(folder)
+        found["own"] = table(["Work", "Takes", "Beside", "Ratio", "At most"], own_rows(folder))
+        shares = job("profile", cases.field(ground=cases.LAYERED)).value
+        found["profile"] = ", ".join(f"`{name}` {100 * share:.0f} %" for name, share in shares)
+        found["growth"] = table(["Size", "Usual", "Ten times", "Time", "Memory"], growth_rows())
+        found["threads"] = table(["Work", "By default", "One thread", "Ratio"], thread_rows(folder))
+        peers = [*plan_rows(folder, ghedesigner), *published_rows(), *g_function_rows(found)]
+        found["peers"] = table(["Work", "Ours", "Theirs", "Faster by", "Target", "Error or result"], peers)
+        found["limits"] = table(
+            ["Limit", "Command", "At the limit", "Past it, refused in"], limit_rows(folder)
+        )
+    page = Template((HERE / "page.md").read_text(encoding="utf-8")).substitute(found)
+    (BOOK / "performance.md").write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
