@@ -33,7 +33,7 @@ def record(name: str, value: Any, spec: str = _DEFAULT, unit: str = "") -> None:
     if not exact and text == format(-0.0, spec if isinstance(value, float) else ""):
         text = format(0.0, spec)  # the sign of a rounding error differs between processors
     text = f"{text} {unit}" if unit else text
-    print(f"{name} = {text}", flush=True)
+    print(f"{name} = {text}\n", end="", flush=True)  # in one piece, or a kernel may send two outputs
     if get_ipython() is not None:
         from myst_nb import glue  # type: ignore[import-untyped]
 

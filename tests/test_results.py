@@ -120,3 +120,15 @@ def test_a_long_table_keeps_seven_figures_of_each_column(values, scale):
     assert head == "a,b,c" and [row.split(",")[0] for row in rows] == [str(99 * n) for n in range(len(rows))]
     for read, column in zip(np.loadtxt(rows, delimiter=",", ndmin=2).T, columns, strict=True):
         assert np.abs(read - column).max() <= max(5.1e-7 * np.abs(column).max(), 5.1e-13)
+
+
+@pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("released/*/*")), ids=lambda f: f.name)
+def test_a_released_result_opens_whole_and_its_scenario_reruns(folder):
+    result, saved = geostudy.open_result(folder), json.loads((folder / "summary.json").read_bytes())
+    assert saved.keys() <= result.summary.keys() and result.summary["count"] == saved["count"]
+    with np.load(folder / "arrays.npz") as arrays:
+        for name, values in arrays.items():
+            np.testing.assert_array_equal(result.arrays[name], values)
+    assert "figures/layout.png" in runs.all_files(result) and runs.describe(result)
+    again = runs.run(saved["command"], folder).summary
+    assert again["objective_initial"] == pytest.approx(saved["objective_initial"], rel=0.01)

@@ -1,5 +1,6 @@
 """A design as one HTML page that needs no other file."""
 
+import json
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -50,7 +51,7 @@ def _rows(section: BaseModel, prefix: str) -> Iterator[tuple[str, str, str]]:
                 yield from _rows(item, f"{key}.{number}.")
         elif value not in (None, (), "") and key not in ("format", "model", "title", "remarks"):
             extra: Any = type(section).model_fields[name].json_schema_extra
-            text = str(plain(value))
+            text = value if isinstance(value, str) else json.dumps(plain(value), ensure_ascii=False)
             if len(text) > 300 and isinstance(value, tuple):
                 text = f"{len(value):,} entries; see scenario.toml"
             yield key, text, "" if isinstance(value, str) else (extra or {}).get("unit", "")

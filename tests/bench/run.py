@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import platform
+import re
 import shutil
 import sys
 import tempfile
@@ -28,12 +29,13 @@ from geostudy.figures.style import png  # noqa: E402
 from geostudy.measures import processor  # noqa: E402
 
 LIMIT_GB = 4
+UNIT = re.compile(r"(?<=\d) (?=(%|ms|s|m|MB|GB|K²?)(?!\w))")
 
 
 def table(header, rows):
     lines = []
     for row in (header, ["---"] * len(header), *rows):
-        lines.append(f"| {' | '.join(map(str, row))} |")
+        lines.append(UNIT.sub("&nbsp;", f"| {' | '.join(map(str, row))} |"))
         print(lines[-1], flush=True)
     return "\n".join(lines)
 
