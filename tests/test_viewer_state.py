@@ -173,3 +173,11 @@ def test_the_launcher_refuses_a_taken_port_and_a_folder_without_a_run(tmp_path):
             viewer.view(port=port, browser=False)
     with pytest.raises(InputError, match="not the folder of a run"):
         viewer.view(tmp_path, port=port, browser=False)
+
+
+def test_clicks_that_outrun_the_page_lose_nothing():
+    draft = Draft(load_scenario("design-lattice", {"boreholes.positions": [[5.0, 5.0]]}))
+    drawn = site_of(draft)
+    for layout in ([[5, 5], [9, 9]], [[6, 6], [9, 9]], [[5, 5], [9, 9], [14, 9]], [[9, 9]]):
+        move_on_map(draft, drawn, layout)
+        assert draft.get("boreholes.positions") == layout

@@ -49,7 +49,7 @@ def layout_table(form: Form, key: str) -> None:
     def take() -> None:
         points = edited(base, state[widget])
         state[memory] = version, base, points
-        if points != rows:
+        if points != layout_of(draft, site):
             set_layout(draft, site, points)
 
     labels = {"x": "x", "y": "y"} if site.frame.centre else {"x": "x (m)", "y": "y (m)"}

@@ -78,8 +78,13 @@ def layout_of(draft: Draft, site: Site) -> list[list[float]]:
 
 
 def move_on_map(draft: Draft, site: Site, metres: Sequence[Sequence[float]]) -> None:
-    """Take the layout from the map. Boreholes that stayed keep their coordinates to the last digit."""
-    known = dict(zip(map(tuple, site.positions.tolist()), layout_of(draft, site), strict=True))
+    """Take the layout from the map. Boreholes that stayed keep their coordinates to the last digit.
+
+    `site` is the one that was drawn. After quick clicks, the draft is already ahead of it.
+    """
+    rows = layout_of(draft, site)
+    places = site.frame.to_metres(np.array(rows, float), "boreholes.positions").tolist() if rows else []
+    known = dict(zip(map(tuple, places), rows, strict=True))
     set_layout(draft, site, [known.get(tuple(point)) or site.to_user(point)[0] for point in metres])
 
 
