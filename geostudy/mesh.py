@@ -85,9 +85,11 @@ def stable_step(problem: Problem) -> float:
 
 def stabilised(problem: Problem) -> Problem:
     """The problem with the fewest FDM substeps that are stable."""
-    return problem.changed(
-        {"grid.substeps": max(math.ceil(problem.time.step / stable_step(problem) - 1e-9), 1)}
-    )
+    return problem.changed({"grid.substeps": _fewest_substeps(problem)})
+
+
+def _fewest_substeps(problem: Problem) -> int:
+    return max(math.ceil(problem.time.step / stable_step(problem) - 1e-9), 1)
 
 
 def check_fdm(problem: Problem, positions: Iterable[Any]) -> None:
@@ -100,7 +102,7 @@ def check_fdm(problem: Problem, positions: Iterable[Any]) -> None:
         cause = f"gives {z.cells + 1:,} planes of {plane:,} nodes, and memory allows {layers}"
         raise InputError(f"{cause}; {1.06 * z.end / (layers - 1):.2g} m would do", "grid.depth_spacing")
     longest = stable_step(problem)
-    needed = math.ceil(time.step / longest - 1e-9)
+    needed = _fewest_substeps(problem)
     if nodes * time.steps * max(needed, problem.grid.substeps) > MAX_UPDATES:
         cause = f"{nodes:,} nodes need {time.steps * max(needed, problem.grid.substeps):,} steps"
         limit = f"the limit is {int(MAX_UPDATES / nodes):,} steps on this grid"

@@ -73,15 +73,10 @@ def _groups(draft: Draft, own: bool) -> list[Array]:
 def _solve_groups(medium: Medium, drafts: Sequence[Draft]) -> list[Array]:
     """For each field, heat rates (groups, solutions, shapes) times √(boreholes), each of unit energy."""
     groups = [(field, points) for field, draft in enumerate(drafts) for points in _groups(draft, field == 0)]
-    modes, line = (
-        [medium.in_modes(draft.loads, _SAMPLED) for draft in drafts],
-        medium.line[:, _SAMPLED].copy(),
-    )
-    walls, blocks, sides = (
-        [medium.wall(one.borehole, one.loads, _SAMPLED) + one.inner for one in drafts],
-        {},
-        [],
-    )
+    modes = [medium.in_modes(draft.loads, _SAMPLED) for draft in drafts]
+    walls = [medium.wall(draft.borehole, draft.loads, _SAMPLED) + draft.inner for draft in drafts]
+    line = medium.line[:, _SAMPLED].copy()
+    blocks, sides = {}, []
     for row, (field, points) in enumerate(groups):
         draft = drafts[field]
         for column, (other, sources) in enumerate(groups[: row + 1]):

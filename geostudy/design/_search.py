@@ -54,9 +54,10 @@ class Search:
     def best_grid(self, count: int) -> Array | None:
         """The best regular grid of `count` boreholes, if one fits. Of two soils, it may keep to either."""
         if count not in self._grids:
-            regions, second = [self.region], self.objective.case.ground.second_soil
-            for margin in (0.25, 1.0):
-                regions += self.region.sides(second, margin * self.region.pitch(count) / 2) if second else []
+            regions = [self.region]
+            if second := self.objective.case.ground.second_soil:
+                for margin in (0.25, 1.0):
+                    regions += self.region.sides(second, margin * self.region.pitch(count) / 2)
             grids = (grid for region in regions for grid in regular_grids(region, count))
             self._grids[count] = min(grids, key=self.objective.value, default=None)
         return self._grids[count]

@@ -24,6 +24,7 @@ sys.path.insert(0, str(HERE.parent))
 import cases  # noqa: E402
 import outside  # noqa: E402
 
+from geostudy.design.studies import worst_ratio  # noqa: E402
 from geostudy.figures.charts import Chart, charts  # noqa: E402
 from geostudy.figures.style import png  # noqa: E402
 from geostudy.measures import processor  # noqa: E402
@@ -67,7 +68,7 @@ def published_rows():
 def g_function_rows(checks):
     for count, method in ((100, "similarities"), (400, "similarities"), (100, "equivalent")):
         ours, theirs, exact = (job("g_function", count, side) for side in ("ours", method, "converged"))
-        errors = [100 * np.abs(np.divide(side.value, exact.value) - 1).max() for side in (ours, theirs)]
+        errors = [100 * worst_ratio(side.value, exact.value) for side in (ours, theirs)]
         ratio = theirs.seconds / ours.seconds
         if method == "similarities":
             met = verdict(ratio >= 10 and errors[0] <= 0.5, "10×, within 0.5 %")
@@ -76,7 +77,7 @@ def g_function_rows(checks):
         work = f"g-function of {count} boreholes, beside pygfunction's `{method}`"
         yield work, ours, theirs, f"{ratio:.1f}×", met, "{:.2f} % and {:.2f} %".format(*errors)
     refined = job("g_function", 100, "refined")
-    checks["refined"] = f"{100 * np.abs(np.divide(refined.value, exact.value) - 1).max():.2f} %"
+    checks["refined"] = f"{100 * worst_ratio(refined.value, exact.value):.2f} %"
 
 
 def plan_rows(folder, ghedesigner):
@@ -117,7 +118,7 @@ def own_rows(folder):
 
 def growth_rows():
     sizes = {
-        "Boreholes": ((30, 100, 300, 1000), lambda count: cases.field(count)),
+        "Boreholes": ((30, 100, 300, 1000), cases.field),
         "Years": ((6, 20, 60, 200), lambda years: cases.field(years=years)),
         "Points in the map": (
             (2025, 6400, 20164, 64009, 202500),
