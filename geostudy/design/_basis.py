@@ -73,7 +73,7 @@ def _groups(draft: Draft, own: bool) -> list[Array]:
 def _solve_groups(medium: Medium, drafts: Sequence[Draft]) -> list[Array]:
     """For each field, heat rates (groups, solutions, shapes) times √(boreholes), each of unit energy."""
     groups = [(field, points) for field, draft in enumerate(drafts) for points in _groups(draft, field == 0)]
-    modes = [medium.in_modes(draft.loads, _SAMPLED) for draft in drafts]
+    modes = [medium.modes.parts(draft.loads, _SAMPLED) for draft in drafts]
     walls = [medium.wall(draft.borehole, draft.loads, _SAMPLED) + draft.inner for draft in drafts]
     line = medium.line[:, _SAMPLED].copy()
     blocks, sides = {}, []

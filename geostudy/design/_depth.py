@@ -1,4 +1,4 @@
-"""The depth direction: a graded mesh, its modes, and heat rates along a borehole.
+"""The depth direction: a graded mesh, and heat rates along a borehole.
 
 The paper's sines would need thousands of terms to see a borehole's ends. Cubic elements that shrink towards
 each end and layer boundary span the same scales with about a hundred modes.
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from geostudy.arrays import Array
+from geostudy.design._modes import Modes
 from geostudy.design.case import Borehole
 from geostudy.design.ground import Ground
 
@@ -77,11 +78,8 @@ class Mesh:
         depths = self.edges[elements, None] + sizes * (points + 1) / 2
         return depths.ravel(), (sizes * weights / 2).ravel()
 
-    def modes(self, ground: Ground, nodes: Array) -> tuple[Array, Array, Array]:
-        """Solutions of −(kψ′)′ + sCψ = m²kψ with ∫kψ² = 1.
-
-        Returns m (s, modes); ψ (s or 1, nodes, modes); and √(s/α), (s, nodes or 1).
-        """
+    def modes(self, ground: Ground, nodes: Array) -> Modes:
+        """The modes of a ground's layers on this mesh, at the Laplace `nodes`."""
         layer = np.searchsorted(ground.tops, self.edges[:-1] + self._sizes / 2) - 1
         conductivity, capacity = np.array([(s.conductivity, s.heat_capacity) for s in ground.layers])[layer].T
         stiffness = np.zeros((self._count, self._count))
@@ -91,15 +89,7 @@ class Mesh:
             np.bincount(self._nodes.ravel(), np.outer(value * self._sizes, _WEIGHTS).ravel())[1:-1]
             for value in (conductivity, capacity)
         )
-        scale = weight[:, None] ** -0.5
-        operator, slowness = scale * stiffness[1:-1, 1:-1] * scale.T, storage / weight
-        if len(ground.layers) == 1:
-            squares, shapes = np.linalg.eigh(operator[None])
-            slowness = slowness[:1]
-            squares = squares + nodes[:, None] * slowness
-        else:
-            squares, shapes = np.linalg.eigh(operator + np.multiply.outer(nodes, np.diag(slowness)))
-        return np.sqrt(squares), scale * shapes, np.sqrt(nodes[:, None] * slowness)
+        return Modes(stiffness[1:-1, 1:-1], weight, storage, nodes)
 
     def _elements(self, borehole: Borehole) -> np.ndarray:
         top, foot = (np.abs(self.edges - z).argmin() for z in (borehole.buried_depth, borehole.foot))

@@ -31,15 +31,15 @@ class TwoSoils:
     def __init__(self, first: Soil, second: SecondSoil, mesh: Mesh, nodes: Array, knots: LogSpline) -> None:
         soils, self._frame = (first, second.soil), second
         self.media = tuple(Medium(Ground((soil,)), mesh, nodes, knots) for soil in soils)
-        rates, shapes, _ = mesh.modes(Ground.uniform(1.0, 1.0), np.zeros(1))
-        self._shapes = shapes[0]
+        modes = mesh.modes(Ground.uniform(1.0, 1.0), np.zeros(1))
+        self._shapes = modes.steady
         radius, reach = knots.points[[0, -1]]
         squares = np.exp(np.arange(-2 * np.log(reach), 2 * np.log(100 / radius), 0.9))
         self._decay = np.array([np.sqrt(nodes[:, None] / soil.diffusivity + squares) for soil in soils])
         self._scale = np.tensordot([soil.conductivity for soil in soils], self._decay, 1) ** -0.5
 
         self._along = LogSpline(0.0, reach, 0.12, shift=radius / 2)
-        falls = np.sqrt(rates[0][:, None] ** 2 + squares)
+        falls = np.sqrt(modes.rates[0][:, None] ** 2 + squares)
         transforms = np.exp(np.maximum(-falls * self._along.points[:, None, None], -60)) / (2 * falls)
         root = np.sqrt(squares)
         cauchy = np.outer(root, root) / (squares[:, None] + squares)

@@ -61,8 +61,8 @@ class Medium:
 
     def __init__(self, ground: Ground, mesh: Mesh, nodes: Array, knots: LogSpline) -> None:
         self.knots = knots
-        self.rates, self._shapes, self._storage = mesh.modes(ground, nodes)
-        reduced = knots.points[:, None, None] * self.rates
+        self.modes = mesh.modes(ground, nodes)
+        reduced = knots.points[:, None, None] * self.modes.rates
         felt = reduced < 30
         values = np.zeros(reduced.shape)
         values[felt] = k0(reduced[felt]) / (2 * np.pi)
@@ -73,20 +73,16 @@ class Medium:
     def media(self) -> tuple["Medium", ...]:
         return (self,)
 
-    def in_modes(self, source: Array, nodes: slice = slice(None)) -> Array:
-        """Each mode's part in a source or receiver ([s,] mesh nodes, shapes): (s or 1, shapes, modes)."""
-        return source.mT @ self._shapes[nodes]
-
     def project(self, receiver: Array, per_mode: Array, source: Array) -> Array:
         """Sum responses (..., s, modes) over the modes into blocks (..., s, receivers, sources)."""
-        left, right = self.in_modes(receiver), self.in_modes(source)
+        left, right = self.modes.parts(receiver), self.modes.parts(source)
         products = left[:, :, None] * right[:, None]
         blocks = per_mode.swapaxes(0, 1) @ products.reshape(len(products), -1, left.shape[-1]).mT
         return blocks.swapaxes(0, 1).reshape(*per_mode.shape[:2], *products.shape[1:3])
 
     def wall(self, borehole: Borehole, source: Array, nodes: slice = slice(None)) -> Array:
         """The block (s, shapes, shapes) of one borehole with its own wall. Its two sides share the delay."""
-        modes = self.in_modes(np.sqrt(self._delay(borehole, nodes)) * source, nodes)
+        modes = self.modes.parts(np.sqrt(self._delay(borehole, nodes)) * source, nodes)
         return (modes * self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None]) @ modes.mT
 
     def _around(self, borehole: Borehole, distances: Array, nodes: slice = slice(None)) -> Array:
@@ -94,7 +90,8 @@ class Medium:
 
         A hollow borehole is the classical cylinder source. Otherwise the wall is a ring in solid ground.
         """
-        wall, reduced = self.rates[nodes] * borehole.radius, self.rates[nodes] * distances[:, None, None]
+        rates = self.modes.rates[nodes]
+        wall, reduced = rates * borehole.radius, rates * distances[:, None, None]
         spread = 1 / (wall * k1e(wall)) if borehole.hollow else i0e(wall)
         return spread * k0e(reduced) * np.exp(np.maximum(wall - reduced, -40)) / (2 * np.pi)
 
@@ -103,7 +100,7 @@ class Medium:
 
         It is taken depth by depth. Taken for each mode, it would not be smooth in s where modes cross.
         """
-        core = self._storage[nodes, :, None] * borehole.radius
+        core = self.modes.damping[nodes, :, None] * borehole.radius
         return np.ones(core.shape) if borehole.hollow else 2 * i1e(core) / (core * i0e(core))
 
     def between(self, receiver: Array, source: Array) -> Coupling:

@@ -1,0 +1,60 @@
+"""The depth modes of layered ground, against a full eigenproblem at each node and against a closed form."""
+
+import numpy as np
+import pytest
+from fields import LAYERS, SHORT
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import eigh
+from scipy.optimize import brentq
+from scipy.special import k0
+
+from geostudy.design import _depth
+from geostudy.design._modes import Modes
+from geostudy.design.ground import Ground, Soil
+
+NODES = np.geomspace(1e-10, 1e-3, 6)
+SOILS = st.builds(Soil, st.floats(0.2, 7.0), st.floats(1e6, 4e6), st.floats(0.01, 30.0))
+
+
+def pencil(ground):
+    """The stiffness and the two masses that the mesh hands to `Modes`."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_depth, "Modes", lambda *given: given[:3])
+        return _depth.Mesh(ground, [SHORT], 200.0, 0.8).modes(ground, NODES)
+
+
+@given(st.lists(SOILS, max_size=4), st.sampled_from([0.06, 0.5, 5.0]))
+def test_reusing_steady_modes_leaves_the_response_as_it_is(soils, distance):
+    stiffness, weight, storage = pencil(Ground((*soils, Soil(2.0, 2e6))))
+    modes, root = Modes(stiffness, weight, storage, NODES), np.diag(np.sqrt(weight))
+    parts = np.broadcast_to(modes.parts(root), (len(NODES), *root.shape))
+    for node, ours, rates in zip(NODES, parts, modes.rates, strict=True):
+        squares, shapes = eigh(stiffness + node * np.diag(storage), np.diag(weight))
+        whole = (root @ shapes * k0(distance * np.sqrt(squares))) @ shapes.T @ root
+        assert np.abs((ours * k0(distance * rates)) @ ours.T - whole).max() < 1e-5
+
+
+def test_many_modes_are_reused_in_layers_and_all_in_equal_ones():
+    def reused(ground):
+        modes = Modes(*pencil(ground), NODES)
+        parts = modes.parts(np.eye(len(modes.steady)))
+        return np.mean((parts == modes.steady).all(axis=(0, 1)))
+
+    assert 0.3 < reused(LAYERS) < 1
+    assert reused(Ground((Soil(1.0, 1e6, 20.0), Soil(3.0, 3e6)))) == 1  # equal in diffusivity
+
+
+def test_the_first_mode_of_two_layers_matches_their_sines():
+    upper, lower, node = Soil(1.0, 3e6, 20.0), Soil(3.0, 2e6), 1e-9
+    ground = Ground((upper, lower))
+    mesh = _depth.Mesh(ground, [SHORT], 20.0, 0.8)
+
+    def flux_jump(square):
+        sides = (upper, upper.thickness), (lower, mesh.edges[-1] - upper.thickness)
+        waves = [np.emath.sqrt(square - node / soil.diffusivity) for soil, _ in sides]
+        return sum(s.conductivity * w / np.tan(w * h) for (s, h), w in zip(sides, waves, strict=True)).real
+
+    first_pole = node / lower.diffusivity + (np.pi / (mesh.edges[-1] - upper.thickness)) ** 2
+    exact = brentq(flux_jump, 1e-9, first_pole * (1 - 1e-9))
+    assert mesh.modes(ground, np.array([node])).rates.min() ** 2 == pytest.approx(exact, rel=1e-4)
