@@ -6,17 +6,19 @@ crowded they are. The constant and the leading singular vectors of those solutio
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design._kernel import Medium, distances_between
+from geostudy.design._symmetric import solve_lower
 from geostudy.design.case import Borehole
 
 _MOST_SHAPES = 12
 _MOST_UNKNOWNS = 10_000  # in all fields; their matrix takes 0.8 GB
-_SAMPLED = slice(None, None, 2)  # neighbouring Laplace nodes have much the same shapes
+_STRIDE = 2  # neighbouring Laplace nodes have much the same shapes
 
 
 class Draft(NamedTuple):
@@ -31,17 +33,19 @@ class Draft(NamedTuple):
 
 
 def reduced_bases(
-    media: Sequence[Medium], drafts: Sequence[Draft], tolerance: float, shapes: int | None
+    media: Sequence[Medium], drafts: Sequence[Draft], coupled: int, tolerance: float, shapes: int | None
 ) -> list[Array]:
     """For each field, orthonormal combinations (all shapes, few) that start with the constant.
 
     There are `shapes` of them, or enough to keep the grouped solutions' energy within `tolerance`.
+    Boreholes feel each other at the first `coupled` nodes.
     """
     solved: list[list[Array]] = [[] for _ in drafts]
     # Our field is solved with one neighbour at a time, so that the work grows no faster than their number.
     for fields in [[0, other] for other in range(1, len(drafts))] or [[0]]:
         for medium in media:
-            for field, rates in zip(fields, _solve_groups(medium, [drafts[n] for n in fields]), strict=True):
+            grouped = _solve_groups(medium, [drafts[n] for n in fields], coupled)
+            for field, rates in zip(fields, grouped, strict=True):
                 solved[field].append(rates)
     most = min(_MOST_SHAPES, _MOST_UNKNOWNS // sum(len(draft.positions) for draft in drafts))
     bases = []
@@ -70,28 +74,39 @@ def _groups(draft: Draft, own: bool) -> list[Array]:
     return [positions[part] for part in np.split(order, cuts) if len(part)]
 
 
-def _solve_groups(medium: Medium, drafts: Sequence[Draft]) -> list[Array]:
+def _solve_groups(medium: Medium, drafts: Sequence[Draft], coupled: int) -> list[Array]:
     """For each field, heat rates (groups, solutions, shapes) times √(boreholes), each of unit energy."""
     groups = [(field, points) for field, draft in enumerate(drafts) for points in _groups(draft, field == 0)]
-    modes = [medium.modes.parts(draft.loads, _SAMPLED) for draft in drafts]
-    walls = [medium.wall(draft.borehole, draft.loads, _SAMPLED) + draft.inner for draft in drafts]
-    line = medium.line[:, _SAMPLED].copy()
-    blocks, sides = {}, []
-    for row, (field, points) in enumerate(groups):
-        draft = drafts[field]
-        for column, (other, sources) in enumerate(groups[: row + 1]):
-            distances, own = distances_between(points, sources), row == column
-            apart = distances[~np.eye(len(points), dtype=bool)] if own else distances.ravel()
-            per_mode = np.tensordot(medium.knots.matrix(apart).sum(axis=0), line, 1) / np.sqrt(distances.size)
-            block = (modes[field] * per_mode[:, None]) @ modes[other].mT + (walls[field] if own else 0.0)
-            blocks[column, row], blocks[row, column] = block.mT, block
-        ports = np.outer(draft.total, np.arange(len(drafts)) == field)
-        sides.append(np.sqrt(len(points)) * np.column_stack([ports, draft.profile]))
+    sides = []
+    for field, points in groups:
+        ports = np.outer(drafts[field].total, np.arange(len(drafts)) == field)
+        sides.append(np.sqrt(len(points)) * np.column_stack([ports, drafts[field].profile]))
     right = np.vstack(sides)
     right = right[:, right.any(axis=0)]
-    order = range(len(groups))
-    solutions = np.linalg.solve(np.block([[blocks[row, column] for column in order] for row in order]), right)
+    spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, sides)]))]
+
+    felt = slice(0, coupled, _STRIDE)
+    modes, line = [medium.modes.parts(draft.loads, felt) for draft in drafts], medium.line[:, felt].copy()
+    walls = [medium.wall(one.borehole, one.loads, slice(0, None, _STRIDE)) + one.inner for one in drafts]
+    count, solutions = line.shape[1], np.empty((len(walls[0]), *right.shape))
+    matrices = np.zeros((count, len(right), len(right)))
+    for row, (field, points) in enumerate(groups):
+        for column, (other, sources) in enumerate(groups[: row + 1]):
+            distances = distances_between(points, sources)
+            apart = distances[~np.eye(len(points), dtype=bool)] if row == column else distances.ravel()
+            per_mode = np.tensordot(medium.knots.matrix(apart).sum(axis=0), line, 1) / np.sqrt(distances.size)
+            np.matmul(
+                modes[field] * per_mode[:, None], modes[other].mT, matrices[:, spans[row], spans[column]]
+            )
+        matrices[:, spans[row], spans[row]] += walls[field][:count]
+        for node in range(count, len(solutions)):
+            solutions[node, spans[row]] = solve_lower(walls[field][node], right[spans[row]])
+    for node, matrix in enumerate(matrices):
+        solutions[node] = solve_lower(matrix, right)
+
     solutions /= np.sqrt(np.abs(np.sum(solutions * right, axis=1, keepdims=True)))
     flat = solutions.mT.reshape(-1, len(right))
-    rates = np.split(flat, np.cumsum([len(side) for side in sides])[:-1], axis=1)
-    return [np.array([rates[n] for n in order if groups[n][0] == field]) for field in range(len(drafts))]
+    return [
+        np.array([flat[:, span] for span, (owner, _) in zip(spans, groups, strict=True) if owner == field])
+        for field in range(len(drafts))
+    ]

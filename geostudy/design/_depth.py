@@ -81,14 +81,13 @@ class Mesh:
     def modes(self, ground: Ground, nodes: Array) -> Modes:
         """The modes of a ground's layers on this mesh, at the Laplace `nodes`."""
         layer = np.searchsorted(ground.tops, self.edges[:-1] + self._sizes / 2) - 1
-        conductivity, capacity = np.array([(s.conductivity, s.heat_capacity) for s in ground.layers])[layer].T
+        soils = np.array([(soil.conductivity, soil.heat_capacity) for soil in ground.layers])[layer]
         stiffness = np.zeros((self._count, self._count))
-        local = (conductivity / self._sizes)[:, None, None] * _STIFFNESS
+        local = (soils[:, 0] / self._sizes)[:, None, None] * _STIFFNESS
         np.add.at(stiffness, (self._nodes[:, :, None], self._nodes[:, None, :]), local)
-        weight, storage = (
-            np.bincount(self._nodes.ravel(), np.outer(value * self._sizes, _WEIGHTS).ravel())[1:-1]
-            for value in (conductivity, capacity)
-        )
+        masses = np.zeros((self._count, 2))
+        np.add.at(masses, self._nodes, np.einsum("e,n,em->enm", self._sizes, _WEIGHTS, soils))
+        weight, storage = masses[1:-1].T
         return Modes(stiffness[1:-1, 1:-1], weight, storage, nodes)
 
     def _elements(self, borehole: Borehole) -> np.ndarray:

@@ -18,7 +18,7 @@ class Modes:
         scale, slowness = weight[:, None] ** -0.5, storage / weight
         squares, shapes = np.linalg.eigh(scale * stiffness * scale.T)
         mean = slowness @ shapes**2
-        # The same modes mix at all s. A choice for each s would not be smooth, as the inverse transform needs.
+        # The same modes mix at all s, because the inverse transform needs a response that is smooth in s.
         mixed = np.linalg.norm((slowness[:, None] - mean) * shapes, axis=0) > _IN_ONE_LAYER * mean
         overlaps = (shapes[:, mixed].T * slowness) @ shapes[:, mixed]
         solved, self._turns = np.linalg.eigh(np.diag(squares[mixed]) + np.multiply.outer(nodes, overlaps))

@@ -8,14 +8,13 @@ departure from the reference temperature, which acts from the start with the val
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve
 from scipy.spatial import KDTree
 
 from geostudy.arrays import Array
@@ -24,13 +23,14 @@ from geostudy.design._depth import Mesh
 from geostudy.design._interface import TwoSoils
 from geostudy.design._kernel import Blocks, Kernel, Medium
 from geostudy.design._splines import LogSpline
-from geostudy.design._threads import all_threads, one_thread
+from geostudy.design._symmetric import put_blocks, solve_lower
+from geostudy.design._threads import one_thread
 from geostudy.design.case import Accuracy, Borehole
 from geostudy.design.ground import Ground
 from geostudy.progress import Progress, silent
 
 _BATCH = 4_000_000  # numbers in one temporary array
-_LARGE = 1500  # unknowns from which a factorisation gains by threads
+_CACHED = 1_000_000  # numbers that the processor's cache is taken to hold
 
 
 class Field(NamedTuple):
@@ -100,7 +100,7 @@ class System:
         # Further shapes cost little in a small field, and it is there that the soil sees single boreholes.
         smallness = np.clip(sum(len(field.positions) for field in fields) / 200, 0.07, 1.0) ** 2
         bases = reduced_bases(
-            self.kernel.media, drafts, smallness * accuracy.shape_tolerance, accuracy.shapes
+            self.kernel.media, drafts, self._coupled, smallness * accuracy.shape_tolerance, accuracy.shapes
         )
         self.parts = []
         for index, (field, draft, basis) in enumerate(zip(fields, drafts, bases, strict=True)):
@@ -161,11 +161,14 @@ class System:
         ]
         for part, rate, diagonal in zip(self.parts, rates, diagonals, strict=True):
             rate[self._coupled :] = np.linalg.solve(diagonal[:, self._coupled :].swapaxes(0, 1), part.sides)
-        for nodes in self._batches(len(right) ** 2):
+        step = min(max(_CACHED // len(right) ** 2, 1), len(self.nodes))
+        room = np.zeros((step, len(right), len(right)))
+        for nodes in self._batches(step):
             progress("Solving for the heat rates", nodes.start / self._coupled)
-            matrices = _assemble(starts, [diagonal[:, nodes] for diagonal in diagonals], pairs, nodes)
+            matrices = room[: nodes.stop - nodes.start]
+            _assemble(matrices, starts, diagonals, pairs, nodes)
             for node, matrix in enumerate(matrices, nodes.start):
-                unknowns[node] = _solve_lower(matrix, right)
+                unknowns[node] = solve_lower(matrix, right)
 
         # So far each field's fluid temperature was given. Exchange that for its load.
         admittance = right[:, :-1].T @ unknowns
@@ -188,9 +191,8 @@ class System:
                 blocks = coupling(layouts[first].take(rows, 0), layouts[second].take(columns, 0))
                 yield _Pairs(first, second, rows, columns, blocks)
 
-    def _batches(self, size: int) -> Iterator[slice]:
-        """The nodes at which boreholes feel each other, a few at a time."""
-        step = max(2 * _BATCH // size, 1)
+    def _batches(self, step: int) -> Iterator[slice]:
+        """The nodes at which boreholes feel each other, `step` at a time."""
         return (slice(start, min(start + step, self._coupled)) for start in range(0, self._coupled, step))
 
 
@@ -207,28 +209,16 @@ def _discretised(
     return mesh, Medium(ground, *tables)
 
 
-def _assemble(starts: np.ndarray, diagonals: list[Array], pairs: list[_Pairs], nodes: slice) -> Array:
-    """The lower triangles of K at some nodes."""
-    matrices = np.zeros((nodes.stop - nodes.start, starts[-1], starts[-1]))
-
-    def put(first: int, second: int, rows: np.ndarray, columns: np.ndarray, blocks: Array) -> None:
-        part = matrices[:, starts[first] : starts[first + 1], starts[second] : starts[second + 1]]
-        shape = (len(matrices), -1, blocks.shape[2], len(diagonals[second]), blocks.shape[3])
-        part.reshape(shape)[:, rows, :, columns] = blocks
-
-    for field, diagonal in enumerate(diagonals):
-        put(field, field, np.arange(len(diagonal)), np.arange(len(diagonal)), diagonal)
-    for pair in pairs:
-        put(pair.receiver, pair.source, pair.rows, pair.columns, pair.blocks.values(nodes))
-    return matrices
-
-
-def _solve_lower(matrix: Array, right: Array) -> Array:
-    """Solve with the lower triangle of a symmetric matrix."""
-    with all_threads() if len(matrix) >= _LARGE else nullcontext():
-        _, solution, failed = lapack.dposv(matrix.T, right)
-    # Only boreholes that overlap, as they may in the middle of a search, can cost K its definiteness.
-    return solve(matrix, right, lower=True, assume_a="sym") if failed else solution
+def _assemble(
+    matrices: Array, starts: np.ndarray, diagonals: list[Array], pairs: list[_Pairs], nodes: slice
+) -> None:
+    """Fill in the lower triangles of K at some nodes."""
+    spans = [slice(start, end) for start, end in pairwise(starts)]
+    for span, diagonal in zip(spans, diagonals, strict=True):
+        each = np.arange(len(diagonal))
+        put_blocks(matrices[:, span, span], each, each, diagonal[:, nodes])
+    for first, second, rows, columns, blocks in pairs:
+        put_blocks(matrices[:, spans[first], spans[second]], rows, columns, blocks.values(nodes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +252,7 @@ class Solution:
             left = np.stack([unit[first], actual[first]]).transpose(2, 3, 1, 0)[:, :, None].copy()
             right = np.stack([actual[0], unit[0]]).transpose(2, 3, 0, 1)[:, None].copy()
             shape, places = (left.shape[1], right.shape[2], -1), rows * len(total) + columns
-            for nodes in self.system._batches(left[0].size * right[0].size // 4):
+            for nodes in self.system._batches(max(8 * _BATCH // (left[0].size * right[0].size), 1)):
                 pair_weights = np.empty((nodes.stop - nodes.start, *shape[:2], len(rows)))
                 for one, other, out in zip(left[nodes], right[nodes], pair_weights, strict=True):
                     (one @ other).reshape(shape).take(places, -1, out, "clip")
