@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fields import LAYERS, SHORT
+from fields import LAYERS, SHORT, steady
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import eigh
@@ -11,7 +11,9 @@ from scipy.special import k0
 
 from geostudy.design import _depth
 from geostudy.design._modes import Modes
-from geostudy.design.ground import Ground, Soil
+from geostudy.design.case import Accuracy
+from geostudy.design.ground import YEAR, Ground, Soil
+from geostudy.design.simulation import Simulation
 
 NODES = np.geomspace(1e-10, 1e-3, 6)
 SOILS = st.builds(Soil, st.floats(0.2, 7.0), st.floats(1e6, 4e6), st.floats(0.01, 30.0))
@@ -43,6 +45,20 @@ def test_many_modes_are_reused_in_layers_and_all_in_equal_ones():
 
     assert 0.3 < reused(LAYERS) < 1
     assert reused(Ground((Soil(1.0, 1e6, 20.0), Soil(3.0, 3e6)))) == 1  # equal in diffusivity
+
+
+def test_layers_far_below_the_boreholes_take_few_elements_and_lose_no_accuracy():
+    soils = [Soil(1.0 + n % 3, 2.2e6, 8.0) for n in range(10)]
+    thick = Soil(2.0, 2e6, SHORT.foot + 4)
+    grounds = [Ground((thick, *soils[:count], Soil(2.0, 3e6))) for count in (2, 10)]
+    few, many = (len(_depth.Mesh(ground, [SHORT], 200.0, 0.8).edges) for ground in grounds)
+    assert many - few <= 8  # one element for each layer
+    depths = np.linspace(SHORT.foot + 2, SHORT.foot + 60, 50)
+    usual, fine = (
+        Simulation(steady(grounds[1], years=20), accuracy).soil_change([1, 1], depths, [20 * YEAR])
+        for accuracy in (Accuracy(), Accuracy(mesh_growth=0.3))
+    )
+    assert np.abs(usual - fine).max() < 2e-3 * np.abs(fine).max()
 
 
 def test_the_first_mode_of_two_layers_matches_their_sines():

@@ -34,7 +34,10 @@ class Mesh:
         radius = min(borehole.radius for borehole in boreholes)
         tips = [(one, growth * min(one.radius, one.length / 300)) for one in boreholes]
         ends = [(z, size) for one, size in tips for z in (one.buried_depth, one.foot)]
-        layers = [(z, 30 * radius * growth**2) for z in ground.tops[1:] if z < floor]
+        # The disturbance is the smoother, the farther a layer boundary lies above or below all boreholes.
+        tops = [z for z in ground.tops[1:] if z < floor]
+        gaps = [min(max(one.buried_depth - z, z - one.foot, 0) for one in boreholes) for z in tops]
+        layers = [(z, 30 * radius * growth**2 + growth * gap) for z, gap in zip(tops, gaps, strict=True)]
         breaks = {0.0: np.inf, floor: np.inf}
         for depth, size in ends + layers:
             # A sliver of an element would spoil the eigenvalues, so a break joins one that is very near.
