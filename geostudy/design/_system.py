@@ -196,7 +196,7 @@ class System:
         return (slice(start, min(start + step, self._coupled)) for start in range(0, self._coupled, step))
 
 
-@lru_cache(maxsize=1)  # a search judges many layouts at one length
+@lru_cache(maxsize=2)  # a search steers at one accuracy, and judges many layouts at another
 def _discretised(
     ground: Ground, boreholes: tuple[Borehole, ...], nodes: tuple[float, ...], reach: float, growth: float
 ) -> tuple[Mesh, Kernel]:

@@ -75,7 +75,9 @@ def plan_field(
         raise no_design(error.nearest, f"{full}; allow a greater max_length, or lessen the load") from None
     grid = None
     if grids.passes(grid_count):
-        grid = shortened(grids.solved[grid_count], min_length, portion(progress, 0.9, 1.0))
+        regular = grids.solved[grid_count]
+        same = np.array_equal(regular.case.positions, best.case.positions)
+        grid = best if same else shortened(regular, min_length, portion(progress, 0.9, 1.0))
     return Plan(best, grid, search.iterations)
 
 
