@@ -147,9 +147,7 @@ def _bilinear(problem: Problem, points: Array) -> tuple[_Indices, Array]:
 def _reading_nodes(problem: Problem, centres: Array) -> tuple[_Indices, Array]:
     """Nodes and weights, (count, nodes), of the mean over those of the four sides that are in the field."""
     points = centres[:, None] + problem.coupling.distance * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
-    within = (np.abs(points) <= np.array([problem.domain.width, problem.domain.breadth]) / 2 + 1e-9).all(
-        axis=2
-    )
+    within = (np.abs(points) <= np.add(problem.domain.half_sides, 1e-9)).all(axis=2)
     nodes, weights = _bilinear(problem, points)
     weights *= (within / within.sum(axis=1, keepdims=True))[:, :, None]
     nodes, weights = nodes.reshape(len(centres), -1), weights.reshape(len(centres), -1)

@@ -191,8 +191,7 @@ def closest_pair(positions: ArrayLike) -> float:
 
 def on_boundary(problem: Problem, positions: Array) -> NDArray[np.bool_]:
     """Which exchangers stand on the edge of the field."""
-    box = np.array([problem.domain.width, problem.domain.breadth]) / 2
-    return np.asarray((np.abs(positions) >= box).any(axis=1))
+    return np.asarray((np.abs(positions) >= problem.domain.half_sides).any(axis=1))
 
 
 def is_symmetric(positions: Array, mirrors: str = "xy") -> bool:

@@ -92,7 +92,7 @@ def fdm_objective(problem: Problem, positions: Array, points: Array | None = Non
     places = evaluation_points(problem, positions) if points is None else points
     plane = fdm.solve(short, positions, [depth], [-1])[0, 0]
     cooling = fdm.sample(problem, plane, places) - profiles.undisturbed(problem, depth)
-    cooling = cooling[(np.abs(places) <= _box(problem)).all(axis=1)]
+    cooling = cooling[(np.abs(places) <= problem.domain.half_sides).all(axis=1)]
     return float(cooling @ cooling)
 
 
@@ -157,13 +157,9 @@ def _fdm_slope(problem: Problem, start: Array, points: Array | None, exchanger: 
     return float(rise / (ahead - behind)[exchanger, axis])
 
 
-def _box(problem: Problem) -> Array:
-    return np.array([problem.domain.width, problem.domain.breadth]) / 2
-
-
 def _moved(problem: Problem, positions: Array, gradient: Array, length: float) -> Array:
     """A step down the gradient. The active set, coordinates that press against the box, stays where it is."""
-    box = _box(problem)
+    box = np.array(problem.domain.half_sides)
     free = np.where((np.abs(positions) >= box) & (positions * gradient < 0), 0.0, gradient)
     steepest = np.abs(free).max()
     return np.clip(positions - free / steepest * length, -box, box) if steepest > 0 else positions

@@ -53,6 +53,11 @@ class Domain(_Part):
     breadth: float = 70.0
     depth: float = 40.0
 
+    @property
+    def half_sides(self) -> tuple[float, float]:
+        """A and B, the greatest |x| and |y| in the field."""
+        return self.width / 2, self.breadth / 2
+
 
 @dataclass(frozen=True)
 class Soil(_Part):

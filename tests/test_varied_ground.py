@@ -234,6 +234,16 @@ def test_the_seasonal_wave_solves_the_heat_equation_in_layers():
         )
 
 
+@given(st.floats(0, 2 * np.pi), st.sampled_from([0.0, 1.5]))
+def test_the_two_halves_cover_the_points_on_their_sides(angle, margin):
+    second = SecondSoil(Soil(3.0, 2e6), (1.0, 2.0), (1 + np.cos(angle), 2 + np.sin(angle)))
+    points = np.random.default_rng(0).uniform(-20, 30, (50, 2))
+    inside = second.local(points)[:, 0]
+    for half, sign in zip(second.halves(points, margin), (1, -1), strict=True):
+        covered = shapely.intersects_xy(shapely.Polygon(half).buffer(1e-9), points)
+        assert np.array_equal(covered, sign * inside > margin)
+
+
 def test_layers_beside_a_second_soil_are_refused():
     with pytest.raises(InputError, match="cannot be combined with layers"):
         replace(LAYERS, second_soil=TWO_SOILS.second_soil)

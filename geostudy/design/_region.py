@@ -47,12 +47,8 @@ class Region:
 
     def sides(self, second: SecondSoil, margin: float) -> list["Region"]:
         """The parts of the region that lie `margin` m or more inside each of two soils."""
-        corners = second.local(shapely.get_coordinates(self.shape))
-        low, high = corners[:, 1].min() - 1, corners[:, 1].max() + 1
-        reach = np.abs(corners).max()
         parts = []
-        for near, far in ((margin, reach + 2 * margin), (-margin, -reach - 2 * margin)):
-            half = second.start + np.array([[near, low], [far, low], [far, high], [near, high]]) @ second.axes
+        for half in second.halves(shapely.get_coordinates(self.shape), margin):
             shape = shapely.buffer(shapely.intersection(self.shape, shapely.Polygon(half)), 0)
             if 0 < shape.area < 0.999 * self.shape.area:
                 parts.append(copy(self))

@@ -54,6 +54,16 @@ class SecondSoil:
         """Points (n, 2) as distance into this soil (negative outside it) and distance along the interface."""
         return (points - np.asarray(self.start)) @ self.axes.T
 
+    def halves(self, points: Array, margin: float = 0.0) -> list[Array]:
+        """Corners of a rectangle in this soil and of one in the other, `margin` m off the interface.
+
+        Together they cover `points` (n, 2), but for that gap.
+        """
+        places = self.local(points)
+        low, high, far = places[:, 1].min() - 1, places[:, 1].max() + 1, np.abs(places).max() + 2 * margin
+        corners = np.array([[margin, low], [far, low], [far, high], [margin, high]])
+        return [self.start + corners * [sign, 1] @ self.axes for sign in (1, -1)]
+
 
 @dataclass(frozen=True)
 class Ground:

@@ -68,9 +68,7 @@ def _draw_site(axes: Axes, case: Case) -> None:
     for ring in shapely.get_rings(shapely.get_parts(case.plot.land)):
         axes.plot(*shapely.get_coordinates(ring).T, color="black", linewidth=0.8)
     if second := case.ground.second_soil:
-        reach = np.abs(second.local(_site(case))).max() + 1
-        half = second.start + reach * np.array([[0, -1], [1, -1], [1, 1], [0, 1]]) @ second.axes
-        for part in shapely.get_parts(case.plot.land & shapely.Polygon(half)):
+        for part in shapely.get_parts(case.plot.land & shapely.Polygon(second.halves(_site(case))[0])):
             axes.fill(*shapely.get_coordinates(part).T, color=ORANGE, alpha=0.18, linewidth=0)
 
 
