@@ -7,6 +7,7 @@ from geostudy.design.ground import HOURS_PER_YEAR, Ground, SecondSoil, Soil
 
 GROUND = Ground.uniform(2.0, 2e6, 12.0)
 LAYERS = Ground((Soil(1.0, 2.6e6, 12.0), Soil(3.5, 2.2e6, 15.0), Soil(1.8, 2.0e6)), 12.0)
+THIN_LAYERS = Ground((*(Soil(1.0 + n % 3, 2.2e6, 5.5) for n in range(8)), Soil(2.0, 2e6)), 12.0)
 TWO_SOILS = Ground((Soil(1.0, 2.4e6),), 12.0, second_soil=SecondSoil(Soil(3.5, 2e6), (1.0, 0.0), (1.0, 1.0)))
 SHORT = Borehole(36.0, 2.0, 0.07, 0.08)
 CROWDED = np.array([[0.0, 0.0], [2.5, 0.3], [-0.4, 2.6], [2.8, 3.0], [5.2, 1.5]])

@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from fields import CROWDED, GROUND, LAYERS, SHORT, TWO_SOILS, constant, lattice, neighbour, steady
+from fields import (
+    CROWDED,
+    GROUND,
+    LAYERS,
+    SHORT,
+    THIN_LAYERS,
+    TWO_SOILS,
+    constant,
+    lattice,
+    neighbour,
+    steady,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,6 +34,7 @@ CASES = {
     "uniform": steady(),
     "no resistance": steady(borehole=replace(SHORT, resistance=0.0)),
     "layers": steady(LAYERS),
+    "thin layers": steady(THIN_LAYERS),
     "two soils": steady(TWO_SOILS),
     "heat flux in layers": steady(replace(LAYERS, heat_flux=0.15), watts=800.0),
     "neighbour in layers": steady(LAYERS, neighbours=(neighbour(),)),
