@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from fields import LAYERS, SHORT, steady
-from hypothesis import given
+from fields import LAYERS, SHORT, THIN_LAYERS, steady
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import eigh
 from scipy.optimize import brentq
@@ -59,6 +59,37 @@ def test_layers_far_below_the_boreholes_take_few_elements_and_lose_no_accuracy()
         for accuracy in (Accuracy(), Accuracy(mesh_growth=0.3))
     )
     assert np.abs(usual - fine).max() < 2e-3 * np.abs(fine).max()
+
+
+def test_elements_of_any_degree_hold_polynomials_and_orthonormal_heat_rates():
+    mesh = _depth.Mesh(THIN_LAYERS, [SHORT], 200.0, 0.8)
+    assert mesh._degrees.max() > 3
+    depths, weights = mesh.quadrature(SHORT)
+    shapes, values = mesh.heat_rates(SHORT, depths), mesh.values_at(depths)
+    assert (shapes.T * weights) @ shapes / SHORT.length == pytest.approx(np.eye(shapes.shape[1]), abs=1e-9)
+    cubic = (depths / 20 - 1) ** 3
+    assert values.T @ np.linalg.lstsq(values.T, cubic)[0] == pytest.approx(cubic, abs=1e-9)
+
+
+def test_one_delay_for_each_shape_is_exact_where_the_layers_diffuse_alike():
+    system = Simulation(
+        steady(Ground((Soil(1.0, 1e6, 9.0), Soil(3.0, 3e6, 9.0), Soil(2.0, 2e6))))
+    )._solution.system
+    loads = system.mesh.loads(SHORT)
+    walls = system.kernel.by_element(SHORT, loads, slice(None))[1]
+    assert walls == pytest.approx(system.kernel.wall(SHORT, loads), abs=1e-9)
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(st.builds(Soil, st.floats(1.0, 3.5), st.floats(1.5e6, 3e6), st.floats(0.5, 15.0)), max_size=8)
+)
+def test_any_log_gives_the_fluid_temperatures_of_a_finer_mesh(soils):
+    case = steady(Ground((*soils, Soil(2.0, 2e6)), 0.0), years=1)
+    usual, fine = (
+        Simulation(case, one).mean_fluid for one in (Accuracy(), Accuracy(mesh_growth=0.5, shapes=10))
+    )
+    assert np.abs(usual / fine - 1).max() < Accuracy().shape_tolerance
 
 
 def test_the_first_mode_of_two_layers_matches_their_sines():

@@ -85,10 +85,13 @@ def _solve_groups(medium: Medium, drafts: Sequence[Draft], coupled: int) -> list
     right = right[:, right.any(axis=0)]
     spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, sides)]))]
 
-    felt = slice(0, coupled, _STRIDE)
-    modes, line = [medium.modes.parts(draft.loads, felt) for draft in drafts], medium.line[:, felt].copy()
-    walls = [medium.wall(one.borehole, one.loads, slice(0, None, _STRIDE)) + one.inner for one in drafts]
-    count, solutions = line.shape[1], np.empty((len(walls[0]), *right.shape))
+    line, modes, walls = medium.line[:, :coupled:_STRIDE].copy(), [], []
+    count = line.shape[1]
+    for draft in drafts:
+        parts, wall = medium.by_element(draft.borehole, draft.loads, slice(0, None, _STRIDE))
+        modes.append(parts[:count])
+        walls.append(wall + draft.inner)
+    solutions = np.empty((len(walls[0]), *right.shape))
     matrices = np.zeros((count, len(right), len(right)))
     for row, (field, points) in enumerate(groups):
         for column, (other, sources) in enumerate(groups[: row + 1]):

@@ -82,8 +82,18 @@ class Medium:
 
     def wall(self, borehole: Borehole, source: Array, nodes: slice = slice(None)) -> Array:
         """The block (s, shapes, shapes) of one borehole with its own wall. Its two sides share the delay."""
-        modes = self.modes.parts(np.sqrt(self._delay(borehole, nodes)) * source, nodes)
-        return (modes * self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None]) @ modes.mT
+        delayed = np.sqrt(self._delay(borehole, nodes)) * source
+        return self._at_wall(borehole, self.modes.parts(delayed, nodes), nodes)
+
+    def by_element(self, borehole: Borehole, loads: Array, nodes: slice) -> tuple[Array, Array]:
+        """The modes' parts and `wall` for shapes that each lie in one element, and so have one delay."""
+        parts, delay = self.modes.parts(loads, nodes), self._delay(borehole, nodes)
+        delay = np.broadcast_to(delay, (len(delay), len(loads), 1))[:, np.abs(loads).argmax(axis=0)]
+        return parts, self._at_wall(borehole, np.sqrt(delay) * parts, nodes)
+
+    def _at_wall(self, borehole: Borehole, parts: Array, nodes: slice) -> Array:
+        halves = parts * np.sqrt(self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None])
+        return halves @ halves.mT
 
     def _around(self, borehole: Borehole, distances: Array, nodes: slice = slice(None)) -> Array:
         """The response (distances, s, modes), at or outside a borehole's wall, to heat that reaches the wall.
