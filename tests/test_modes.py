@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 from scipy.optimize import brentq
 from scipy.special import k0
+from threadpoolctl import threadpool_limits
 
 from geostudy.design import _depth
-from geostudy.design._modes import Modes
+from geostudy.design._modes import _MANY, Modes
+from geostudy.design._threads import one_thread
 from geostudy.design.case import Accuracy
 from geostudy.design.ground import YEAR, Ground, Soil
 from geostudy.design.simulation import Simulation
@@ -90,6 +92,16 @@ def test_any_log_gives_the_fluid_temperatures_of_a_finer_mesh(soils):
         Simulation(case, one).mean_fluid for one in (Accuracy(), Accuracy(mesh_growth=0.5, shapes=10))
     )
     assert np.abs(usual / fine - 1).max() < Accuracy().shape_tolerance
+
+
+def test_the_modes_are_the_same_to_the_bit_with_any_number_of_threads():
+    def rates(threads):
+        with threadpool_limits(threads, "blas"), one_thread():
+            return Modes(*pencil(ground), NODES).rates
+
+    ground = Ground((*THIN_LAYERS.layers[:-1] * 3, Soil(2.0, 2e6)))
+    assert Modes(*pencil(ground), NODES)._turns.shape[1] >= _MANY
+    assert np.array_equal(rates(1), rates(4))
 
 
 def test_the_first_mode_of_two_layers_matches_their_sines():

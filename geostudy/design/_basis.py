@@ -18,6 +18,7 @@ from geostudy.design.case import Borehole
 
 _MOST_SHAPES = 12
 _MOST_UNKNOWNS = 10_000  # in all fields; their matrix takes 0.8 GB
+_FAINT = 1e-4  # a mode's coupling that no longer bends a shape; that with its own wall is about 0.1 or more
 _STRIDE = 2  # neighbouring Laplace nodes have much the same shapes
 
 
@@ -98,9 +99,9 @@ def _solve_groups(medium: Medium, drafts: Sequence[Draft], coupled: int) -> list
             distances = distances_between(points, sources)
             apart = distances[~np.eye(len(points), dtype=bool)] if row == column else distances.ravel()
             per_mode = np.tensordot(medium.knots.matrix(apart).sum(axis=0), line, 1) / np.sqrt(distances.size)
-            np.matmul(
-                modes[field] * per_mode[:, None], modes[other].mT, matrices[:, spans[row], spans[column]]
-            )
+            felt = np.flatnonzero((per_mode > _FAINT).any(axis=0))
+            left, block = modes[field].take(felt, -1), matrices[:, spans[row], spans[column]]
+            np.matmul(left * per_mode[:, None, felt], modes[other].take(felt, -1).mT, block)
         matrices[:, spans[row], spans[row]] += walls[field][:count]
         for node in range(count, len(solutions)):
             solutions[node, spans[row]] = solve_lower(walls[field][node], right[spans[row]])

@@ -7,8 +7,10 @@ steady mode that lies within one layer, as the many at the boreholes' ends do. O
 import numpy as np
 
 from geostudy.arrays import Array
+from geostudy.design._threads import in_shares
 
 _IN_ONE_LAYER = 1e-6  # the relative spread of 1/α under a mode; ignoring it changes C by about as much
+_MANY = 100  # mixed modes from which threads pay
 
 
 class Modes:
@@ -21,7 +23,9 @@ class Modes:
         # The same modes mix at all s, because the inverse transform needs a response that is smooth in s.
         mixed = np.linalg.norm((slowness[:, None] - mean) * shapes, axis=0) > _IN_ONE_LAYER * mean
         overlaps = (shapes[:, mixed].T * slowness) @ shapes[:, mixed]
-        solved, self._turns = np.linalg.eigh(np.diag(squares[mixed]) + np.multiply.outer(nodes, overlaps))
+        matrices = np.diag(squares[mixed]) + np.multiply.outer(nodes, overlaps)
+        shares = in_shares(np.linalg.eigh, matrices) if mixed.sum() >= _MANY else [np.linalg.eigh(matrices)]
+        solved, self._turns = map(np.concatenate, zip(*shares, strict=True))
 
         self.rates: Array = np.sqrt(np.hstack([solved, squares[~mixed] + np.outer(nodes, mean[~mixed])]))
         """m, (s, modes)."""

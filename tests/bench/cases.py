@@ -35,6 +35,13 @@ def field(count=100, years=20, ground=UNIFORM, **output):
     }
 
 
+def stack(count):
+    """`count` layers of equal thickness in the top 165 m, with conductivities of 1, 2 and 3 in turn."""
+    soils = [{"conductivity": 1.0 + n % 3, "heat_capacity": 2.2e6} for n in range(count)]
+    upper = [soil | {"thickness": 165 / count} for soil in soils[:-1]]
+    return {"temperature": 12.0, "layers": upper + soils[-1:]}
+
+
 def placement(count):
     """`count` boreholes to place on an L-shaped plot around a building, with 80 m² for each."""
     scale = np.sqrt(count / 1000)
@@ -48,13 +55,6 @@ def placement(count):
 
 def limits(folder):
     """For each stated limit: its name, the command, and a scenario at the limit plus `extra`."""
-
-    def layers(extra):
-        soils = [
-            {"conductivity": 1.0 + n % 3, "heat_capacity": 2.2e6} for n in range(most.MAX_LAYERS + extra)
-        ]
-        stack = [soil | {"thickness": 5.5} for soil in soils[:-1]] + soils[-1:]
-        return field(ground={"temperature": 12.0, "layers": stack})
 
     def probes(extra):
         places = np.random.default_rng(0).uniform(0, 80, (most.MAX_PROBES + extra, 3))
@@ -94,7 +94,7 @@ def limits(folder):
         (f"{most.MAX_BOREHOLES:,} boreholes", "simulate", lambda extra: field(most.MAX_BOREHOLES + extra)),
         (f"{most.MAX_YEARS} years", "size", lambda extra: field(years=most.MAX_YEARS + extra)),
         (f"A file of {most.MAX_YEARS} years by the hour", "simulate", hours),
-        (f"{most.MAX_LAYERS} layers", "simulate", layers),
+        (f"{most.MAX_LAYERS} layers", "simulate", lambda extra: field(ground=stack(most.MAX_LAYERS + extra))),
         (f"{most.MAX_NEIGHBOURS} neighbours", "simulate", neighbours),
         (f"{most.MAX_PROBES:,} probes", "simulate", probes),
         (

@@ -66,9 +66,10 @@ def published_rows():
 
 
 def g_function_rows(checks):
+    converged = {count: job("g_function", count, "converged") for count in (100, 400)}
     for count, method in ((100, "similarities"), (400, "similarities"), (100, "equivalent")):
-        ours, theirs, exact = (job("g_function", count, side) for side in ("ours", method, "converged"))
-        errors = [100 * worst_ratio(side.value, exact.value) for side in (ours, theirs)]
+        ours, theirs = (job("g_function", count, side) for side in ("ours", method))
+        errors = [100 * worst_ratio(side.value, converged[count].value) for side in (ours, theirs)]
         ratio = theirs.seconds / ours.seconds
         if method == "similarities":
             met = verdict(ratio >= 10 and errors[0] <= 0.5, "10×, within 0.5 %")
@@ -77,7 +78,7 @@ def g_function_rows(checks):
         work = f"g-function of {count} boreholes, beside pygfunction's `{method}`"
         yield work, ours, theirs, f"{ratio:.1f}×", met, "{:.2f} % and {:.2f} %".format(*errors)
     refined = job("g_function", 100, "refined")
-    checks["refined"] = f"{100 * worst_ratio(refined.value, exact.value):.2f} %"
+    checks["refined"] = f"{100 * worst_ratio(refined.value, converged[100].value):.2f} %"
 
 
 def plan_rows(folder, ghedesigner):
@@ -99,21 +100,28 @@ def own_rows(folder):
         both, alone = best(*(partial(job, "gradient", count, wanted) for wanted in (True, False)), rounds=2)
         work, ratio = f"Value with gradient, {count:,} boreholes", both.seconds / alone.seconds
         yield work, both, f"value alone: {alone}", f"{ratio:.2f}×", verdict(ratio <= 2, "2×")
-    works = [(f"`{name}`", 100, ("command", name)) for name in ("simulate", "size", "optimize", "plan")]
-    for work, count, call in [*works, *(("The solver alone", count, ("solve",)) for count in (10, 100, 400))]:
-        sides = (
-            partial(job, *call, cases.field(count, ground=one)) for one in (cases.LAYERED, cases.UNIFORM)
-        )
-        layered, uniform = best(*sides, rounds=2)
-        ratio, count = layered.seconds / uniform.seconds, layered.value["count"]
-        row = f"{work} in three layers, {count} boreholes", layered, f"uniform: {uniform}", f"{ratio:.2f}×"
-        yield *row, verdict(ratio <= 2, "2×")
     two = whole(folder, "optimize", cases.field(30, ground=cases.TWO_SOILS))
     yield "`optimize`, 30 boreholes in two soils", two, "", "", verdict(two.seconds < 60, "a minute")
     large = whole(folder, "optimize", cases.placement(1000))
     gain = json.loads((folder / "result" / "summary.json").read_text())["gain_over_grid"]
     met = verdict(large.seconds <= 120 and large.megabytes <= 2000, "two minutes, 2 GB")
     yield "`optimize`, 1,000 boreholes", large, f"{100 * gain:.1f} % better than a grid", "", met
+
+
+def layer_rows(folder):
+    commands = "simulate", "size", "optimize", "plan"
+    works = [
+        *((f"`geostudy {name}`", 100, partial(whole, folder, name)) for name in commands),
+        *((f"`{name}` from Python", 100, partial(job, "command", name)) for name in commands),
+        *((f"The solver alone, {count} boreholes", count, partial(job, "solve")) for count in (10, 100, 400)),
+    ]
+    grounds = cases.UNIFORM, cases.LAYERED, cases.stack(10), cases.stack(30)
+    for name, count, work in works:
+        uniform, *layered = best(
+            *(partial(work, cases.field(count, ground=one)) for one in grounds), rounds=2
+        )
+        ratios = [one.seconds / uniform.seconds for one in layered]
+        yield name, uniform, *(f"{ratio:.2f}×" if ratio <= 2 else f"**{ratio:.2f}×**" for ratio in ratios)
 
 
 def growth_rows():
@@ -202,6 +210,7 @@ def main():
         folder = Path(name)
         found |= start_up(folder)
         found["own"] = table(["Work", "Takes", "Beside", "Ratio", "At most"], own_rows(folder))
+        found["layers"] = table(["Work", "Uniform", "3 layers", "10 layers", "30 layers"], layer_rows(folder))
         shares = job("profile", cases.field(ground=cases.LAYERED)).value
         found["profile"] = ", ".join(f"`{name}` {100 * share:.0f} %" for name, share in shares)
         found["growth"] = table(["Size", "Usual", "Ten times", "Time", "Memory"], growth_rows())
