@@ -1,4 +1,6 @@
-"""The depth modes of layered ground, against a full eigenproblem at each node and against a closed form."""
+"""The mesh and the modes of layered ground, against full eigenproblems, finer meshes and a closed form."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -77,9 +79,9 @@ def test_one_delay_for_each_shape_is_exact_where_the_layers_diffuse_alike():
     system = Simulation(
         steady(Ground((Soil(1.0, 1e6, 9.0), Soil(3.0, 3e6, 9.0), Soil(2.0, 2e6))))
     )._solution.system
-    loads = system.mesh.loads(SHORT)
-    walls = system.kernel.by_element(SHORT, loads, slice(None))[1]
-    assert walls == pytest.approx(system.kernel.wall(SHORT, loads), abs=1e-9)
+    for borehole in (SHORT, replace(SHORT, hollow=True)):
+        exact = system.kernel.wall(borehole, system.mesh.loads(borehole))
+        assert system.kernel.by_element(borehole, 2)[1] == pytest.approx(exact[::2], abs=1e-9)
 
 
 @settings(max_examples=10)

@@ -12,7 +12,7 @@ from geostudy.design.case import Borehole, Case, Limits, Operation, Plot
 from geostudy.design.placement import place
 from geostudy.design.planning import plan_field
 from geostudy.design.simulation import Simulation
-from geostudy.design.sizing import NoDesign, shortest_length
+from geostudy.design.sizing import NoDesign, shortened, shortest_length
 from geostudy.errors import InputError
 
 LIMITS = Limits(2.0, 25.0)
@@ -34,6 +34,13 @@ def test_two_centimetres_less_breaks_a_limit(mean, swing, ground):
     assert_just_long_enough(
         shortest_length(field(seasonal(mean, swing, 2), ground, 400.0, neighbours=(neighbour(),)))
     )
+
+
+@pytest.mark.parametrize("first", [1.0, 50.0, 399.0, 1e4])
+def test_the_length_does_not_depend_on_the_first_guess(first):
+    case = field(seasonal(1000, 4000, 2), LAYERS, 400.0)
+    found = shortened(Simulation(case), 10.0, first=first)
+    assert found.case.borehole.length == shortest_length(case).case.borehole.length
 
 
 def test_the_first_year_can_decide():
@@ -87,6 +94,7 @@ def test_a_plan_has_the_fewest_boreholes_and_the_shortest_length(more):
     best = found.best.case
     plots.assert_rules_hold(best)
     assert_just_long_enough(found.best)
+    assert_just_long_enough(found.grid)
     assert best.borehole.length <= 90 and len(best.layout) <= len(found.grid.case.layout)
     fewer = place(
         replace(best.with_length(90.0), positions=np.empty((0, 2))), len(best.layout) - 1, restarts=1

@@ -89,7 +89,7 @@ def _solve_groups(medium: Medium, drafts: Sequence[Draft], coupled: int) -> list
     line, modes, walls = medium.line[:, :coupled:_STRIDE].copy(), [], []
     count = line.shape[1]
     for draft in drafts:
-        parts, wall = medium.by_element(draft.borehole, draft.loads, slice(0, None, _STRIDE))
+        parts, wall = medium.by_element(draft.borehole, _STRIDE)
         modes.append(parts[:count])
         walls.append(wall + draft.inner)
     solutions = np.empty((len(walls[0]), *right.shape))

@@ -6,6 +6,7 @@ receivers are matrices (mesh nodes, shapes) from `Mesh.loads` or `Mesh.values_at
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -60,7 +61,8 @@ class Medium:
     """The kernel of uniform or horizontally layered ground."""
 
     def __init__(self, ground: Ground, mesh: Mesh, nodes: Array, knots: LogSpline) -> None:
-        self.knots = knots
+        self.knots, self._mesh = knots, mesh
+        self._by_element: dict[tuple[Borehole, int], tuple[Array, Array]] = {}
         self.modes = mesh.modes(ground, nodes)
         reduced = knots.points[:, None, None] * self.modes.rates
         felt = reduced < 30
@@ -85,11 +87,17 @@ class Medium:
         delayed = np.sqrt(self._delay(borehole, nodes)) * source
         return self._at_wall(borehole, self.modes.parts(delayed, nodes), nodes)
 
-    def by_element(self, borehole: Borehole, loads: Array, nodes: slice) -> tuple[Array, Array]:
-        """The modes' parts and `wall` for shapes that each lie in one element, and so have one delay."""
-        parts, delay = self.modes.parts(loads, nodes), self._delay(borehole, nodes)
-        delay = np.broadcast_to(delay, (len(delay), len(loads), 1))[:, np.abs(loads).argmax(axis=0)]
-        return parts, self._at_wall(borehole, np.sqrt(delay) * parts, nodes)
+    def by_element(self, borehole: Borehole, stride: int) -> tuple[Array, Array]:
+        """The modes' parts and `wall` for all of `Mesh.loads`, at every `stride`th node.
+
+        Each of those shapes lies in one element, and so has one delay. They are kept for the next layout.
+        """
+        if (key := (replace(borehole, resistance=0.0), stride)) not in self._by_element:
+            loads, nodes = self._mesh.loads(borehole), slice(0, None, stride)
+            parts, delay = self.modes.parts(loads, nodes), self._delay(borehole, nodes)
+            delay = np.broadcast_to(delay, (len(delay), len(loads), 1))[:, np.abs(loads).argmax(axis=0)]
+            self._by_element[key] = parts, self._at_wall(borehole, np.sqrt(delay) * parts, nodes)
+        return self._by_element[key]
 
     def _at_wall(self, borehole: Borehole, parts: Array, nodes: slice) -> Array:
         halves = parts * np.sqrt(self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None])

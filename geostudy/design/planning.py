@@ -76,9 +76,17 @@ def plan_field(
     grid = None
     if grids.passes(grid_count):
         regular = grids.solved[grid_count]
-        same = np.array_equal(regular.case.positions, best.case.positions)
-        grid = best if same else shortened(regular, min_length, portion(progress, 0.9, 1.0))
+        first = _length_like(free.solved[count], best, regular)
+        grid = shortened(regular, min_length, portion(progress, 0.9, 1.0), first)
     return Plan(best, grid, search.iterations)
+
+
+def _length_like(long: Simulation, short: Simulation, other: Simulation) -> float | None:
+    """A guess of the length that `other` needs, if its swing follows 1/length as from `long` to `short`."""
+    if score(short) <= score(long):
+        return None
+    start, end = 1 / long.case.borehole.length, 1 / short.case.borehole.length
+    return 1 / (start + (end - start) * max(1 - score(other), 0) / (score(short) - score(long)))
 
 
 def _first_search(case: Case, region: Region, most: int, seed: int, progress: Progress) -> tuple[Search, int]:

@@ -25,8 +25,10 @@ def shortest_length(case: Case, min_length: float = 10.0, progress: Progress = s
     )
 
 
-def shortened(longest: Simulation, min_length: float, progress: Progress = silent) -> Simulation:
-    """`shortest_length` for a case that is already solved at its greatest length."""
+def shortened(
+    longest: Simulation, min_length: float, progress: Progress = silent, first: float | None = None
+) -> Simulation:
+    """`shortest_length` for a case that is already solved at its greatest length. `first` is a guess in m."""
     case, best = longest.case, longest
     shortest = min(max(min_length, 4 * case.borehole.radius), case.borehole.length)
     if best.approach().excess > 0 and case.ground.varies:
@@ -47,6 +49,7 @@ def shortened(longest: Simulation, min_length: float, progress: Progress = silen
             return best
         inverse = last - now * (last - before) / (now - was) if now != was else np.inf
         guess = 1 / inverse if inverse > 0 and len(trials) < 10 else (low + high) / 2
+        guess, first = first or guess, None
         length = min(max(ceil(100 * guess) / 100, low), high)
         progress(f"Trying {length:.1f} m", 1 - 0.7 ** len(trials))
         tried = Simulation(case.with_length(length))
