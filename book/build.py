@@ -43,7 +43,11 @@ def execute(notebook: Path, copy: Path) -> bool:
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
     command = [sys.executable, "-m", "papermill", str(notebook), str(copy), "--no-progress-bar"]
     command += ["--no-request-save-on-cell-execute", "--kernel", "python3"]
-    done = subprocess.run(command, env=environment, cwd=copy.parent, capture_output=True, text=True)
+    for _ in range(2):
+        done = subprocess.run(command, env=environment, cwd=copy.parent, capture_output=True, text=True)
+        # Kernels that start side by side can pick the same port, and then one never answers.
+        if not done.returncode or "wait_for_ready" not in done.stderr:
+            break
     if done.returncode:
         print(f"{notebook.name} failed:\n{done.stderr[-3000:]}", file=sys.stderr)
         return False

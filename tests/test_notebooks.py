@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -111,3 +112,11 @@ def test_nbval_notices_one_percent_in_the_kernel(factor, exit_code, tmp_path):
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == exit_code, done.stdout
     assert ("Cell outputs differ" in done.stdout) == bool(exit_code)
+
+
+@pytest.mark.parametrize(("error", "runs"), [("in _async_wait_for_ready", 2), ("ZeroDivisionError", 1)])
+def test_the_build_tries_again_only_if_the_kernel_did_not_start(error, runs, monkeypatch, tmp_path):
+    execute, calls = runpy.run_path(str(ROOT / "book" / "build.py"))["execute"], []
+    failed = subprocess.CompletedProcess([], 1, "", error)
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: calls.append(1) or failed)
+    assert not execute(CHAPTERS[0], tmp_path / "copy.ipynb") and len(calls) == runs
