@@ -117,9 +117,7 @@ def layer_rows(folder):
     ]
     grounds = cases.UNIFORM, cases.LAYERED, cases.stack(10), cases.stack(30)
     for name, count, work in works:
-        uniform, *layered = best(
-            *(partial(work, cases.field(count, ground=one)) for one in grounds), rounds=2
-        )
+        uniform, *layered = best(*(partial(work, cases.field(count, ground=one)) for one in grounds))
         ratios = [one.seconds / uniform.seconds for one in layered]
         yield name, uniform, *(f"{ratio:.2f}×" if ratio <= 2 else f"**{ratio:.2f}×**" for ratio in ratios)
 
