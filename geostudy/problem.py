@@ -55,7 +55,7 @@ class Domain(_Part):
 
     @property
     def half_sides(self) -> tuple[float, float]:
-        """A and B, the greatest |x| and |y| in the field."""
+        """A and B: how far the field reaches from its centre in x and in y."""
         return self.width / 2, self.breadth / 2
 
 
