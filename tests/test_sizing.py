@@ -36,10 +36,10 @@ def test_two_centimetres_less_breaks_a_limit(mean, swing, ground):
     )
 
 
-@pytest.mark.parametrize("first", [1.0, 50.0, 399.0, 1e4])
-def test_the_length_does_not_depend_on_the_first_guess(first):
+@pytest.mark.parametrize("slope", [1e-3, 50.0, 400.0, 1e6])
+def test_the_length_does_not_depend_on_the_first_guess(slope):
     case = field(seasonal(1000, 4000, 2), LAYERS, 400.0)
-    found = shortened(Simulation(case), 10.0, first=first)
+    found = shortened(Simulation(case), 10.0, slope=slope)
     assert found.case.borehole.length == shortest_length(case).case.borehole.length
 
 

@@ -75,18 +75,15 @@ def plan_field(
         raise no_design(error.nearest, f"{full}; allow a greater max_length, or lessen the load") from None
     grid = None
     if grids.passes(grid_count):
-        regular = grids.solved[grid_count]
-        first = _length_like(free.solved[count], best, regular)
-        grid = shortened(regular, min_length, portion(progress, 0.9, 1.0), first)
+        slope = _slope(free.solved[count], best)
+        grid = shortened(grids.solved[grid_count], min_length, portion(progress, 0.9, 1.0), slope)
     return Plan(best, grid, search.iterations)
 
 
-def _length_like(long: Simulation, short: Simulation, other: Simulation) -> float | None:
-    """A guess of the length that `other` needs, if its swing follows 1/length as from `long` to `short`."""
-    if score(short) <= score(long):
-        return None
-    start, end = 1 / long.case.borehole.length, 1 / short.case.borehole.length
-    return 1 / (start + (end - start) * max(1 - score(other), 0) / (score(short) - score(long)))
+def _slope(long: Simulation, short: Simulation) -> float | None:
+    """The rise of one layout's score with 1/length, if it rises."""
+    rise = score(short) - score(long)
+    return rise / (1 / short.case.borehole.length - 1 / long.case.borehole.length) if rise > 0 else None
 
 
 def _first_search(case: Case, region: Region, most: int, seed: int, progress: Progress) -> tuple[Search, int]:

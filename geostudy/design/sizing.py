@@ -26,9 +26,12 @@ def shortest_length(case: Case, min_length: float = 10.0, progress: Progress = s
 
 
 def shortened(
-    longest: Simulation, min_length: float, progress: Progress = silent, first: float | None = None
+    longest: Simulation, min_length: float, progress: Progress = silent, slope: float | None = None
 ) -> Simulation:
-    """`shortest_length` for a case that is already solved at its greatest length. `first` is a guess in m."""
+    """`shortest_length` for a case that is already solved at its greatest length.
+
+    `slope` is a guess of how its score changes with 1/length. It only saves trials.
+    """
     case, best = longest.case, longest
     shortest = min(max(min_length, 4 * case.borehole.radius), case.borehole.length)
     if best.approach().excess > 0 and case.ground.varies:
@@ -41,7 +44,8 @@ def shortened(
         raise no_design(best, "Allow a greater max_length, or add boreholes")
 
     # The fluid's swing is nearly linear in 1/length and zero at 0, so a secant on that closes in quickly.
-    failing, trials = 0.0, [(0.0, -1.0), (1 / best.case.borehole.length, score(best) - 1)]
+    last, now = 1 / best.case.borehole.length, score(best) - 1
+    failing, trials = 0.0, [(0.0, now - slope * last if slope else -1.0), (last, now)]
     while True:
         passing, ((before, was), (last, now)) = best.case.borehole.length, trials[-2:]
         low, high = max(round(failing + 0.01, 2), shortest), max(ceil(100 * passing - 1.001) / 100, shortest)
@@ -49,7 +53,6 @@ def shortened(
             return best
         inverse = last - now * (last - before) / (now - was) if now != was else np.inf
         guess = 1 / inverse if inverse > 0 and len(trials) < 10 else (low + high) / 2
-        guess, first = first or guess, None
         length = min(max(ceil(100 * guess) / 100, low), high)
         progress(f"Trying {length:.1f} m", 1 - 0.7 ** len(trials))
         tried = Simulation(case.with_length(length))
