@@ -18,7 +18,7 @@ from geostudy.design.case import Borehole
 
 _MOST_SHAPES = 12
 _MOST_UNKNOWNS = 10_000  # in all fields; their matrix takes 0.8 GB
-_FAINT = 1e-4  # a mode's coupling that no longer bends a shape; that with its own wall is about 0.1 or more
+_FAINT = 1e-4  # a mode's coupling between groups that is too weak to bend a shape
 _STRIDE = 2  # neighbouring Laplace nodes have much the same shapes
 
 
@@ -51,7 +51,8 @@ def reduced_bases(
     most = min(_MOST_SHAPES, _MOST_UNKNOWNS // sum(len(draft.positions) for draft in drafts))
     bases = []
     for draft, found in zip(drafts, solved, strict=True):
-        root = np.linalg.cholesky(media[0].wall(draft.borehole, draft.loads, slice(1))[0] + draft.inner)
+        _, walls = media[0].by_element(draft.borehole, _STRIDE)
+        root = np.linalg.cholesky(walls[0] + draft.inner)
         samples = np.concatenate(found, axis=1) @ root
         samples /= np.maximum(np.linalg.norm(samples, axis=(0, 2)), 1.0)[:, None]
         constant = draft.total @ root / np.linalg.norm(draft.total @ root)

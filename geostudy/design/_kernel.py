@@ -82,10 +82,9 @@ class Medium:
         blocks = per_mode.swapaxes(0, 1) @ products.reshape(len(products), -1, left.shape[-1]).mT
         return blocks.swapaxes(0, 1).reshape(*per_mode.shape[:2], *products.shape[1:3])
 
-    def wall(self, borehole: Borehole, source: Array, nodes: slice = slice(None)) -> Array:
+    def wall(self, borehole: Borehole, source: Array) -> Array:
         """The block (s, shapes, shapes) of one borehole with its own wall. Its two sides share the delay."""
-        delayed = np.sqrt(self._delay(borehole, nodes)) * source
-        return self._at_wall(borehole, self.modes.parts(delayed, nodes), nodes)
+        return self._at_wall(borehole, self.modes.parts(np.sqrt(self._delay(borehole)) * source))
 
     def by_element(self, borehole: Borehole, stride: int) -> tuple[Array, Array]:
         """The modes' parts and `wall` for all of `Mesh.loads`, at every `stride`th node.
@@ -99,7 +98,7 @@ class Medium:
             self._by_element[key] = parts, self._at_wall(borehole, np.sqrt(delay) * parts, nodes)
         return self._by_element[key]
 
-    def _at_wall(self, borehole: Borehole, parts: Array, nodes: slice) -> Array:
+    def _at_wall(self, borehole: Borehole, parts: Array, nodes: slice = slice(None)) -> Array:
         halves = parts * np.sqrt(self._around(borehole, np.array([borehole.radius]), nodes)[0][:, None])
         return halves @ halves.mT
 
