@@ -109,7 +109,7 @@ def solve(scenario):
     from geostudy.files.inputs import build_case
 
     case = build_case(geostudy.load_scenario(scenario)).case
-    return lambda: {"count": len(Simulation(case).case.layout)}
+    return lambda: Simulation(case).mean_fluid[-1]
 
 
 def profile(scenario):
