@@ -46,7 +46,7 @@ wheel: $(READY)  ## build the wheel, then install and use it outside the checkou
 	$(BIN)/python tests/installation.py dist/*.whl
 
 validate: $(READY) $(foreach tool,ghedesigner energyplus ogs,.venv/$(tool)/.installed)  ## rewrite book/tables
-	$(BIN)/python tests/outside.py
+	$(BIN)/python tests/helpers/outside.py
 	$(BIN)/python tests/validation/demand.py
 	$(BIN)/python tests/validation/guidelines.py
 	$(BIN)/python tests/validation/boreholes.py .venv/ghedesigner/bin/python

@@ -39,7 +39,7 @@ def execute(notebook: Path, copy: Path) -> bool:
     """Run a notebook into `copy`, placeholders kept, and leave no trace of when or where it ran."""
     start = time.perf_counter()
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | ONE_THREAD
-    command = [sys.executable, "-m", "geostudy._engine", str(notebook), str(copy)]
+    command = [sys.executable, "-m", "geostudy.notebook.engine", str(notebook), str(copy)]
     done = subprocess.run(command, env=environment, cwd=copy.parent, capture_output=True, text=True)
     if done.returncode:
         print(f"{notebook.name} failed:\n{done.stderr[-3000:]}", file=sys.stderr)

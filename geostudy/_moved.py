@@ -11,14 +11,28 @@ from types import ModuleType
 
 _SCHEMA = "files.schema."
 _READ = "files.read."
+_LOADS = "files.read.loads."
+_PLACES = "files.read.places."
 _WRITE = "files.write."
 _CELLS = [
     *(f"files.formats.{name}" for name in ("cells", "text", "delimited", "workbooks", "arrangement")),
     _READ + "tables",
 ]
 
+
+def _grouped(folder: str, group: str, names: str) -> dict[str, list[str]]:
+    """Modules that went from a `folder` into one of its groups, under their own names."""
+    return {folder + name: [group + name] for name in names.split()}
+
+
 MOVED: dict[str, list[str]] = {
-    "design._blocking": ["design.blocking"],  # copies of chapter 18 import it
+    **_grouped("", "files.", "findings questions"),
+    **_grouped("design.", "design.checks.", "blocking omissions overlap plausibility what_if"),
+    **_grouped("design.", "design.data.", "constants hourly months rocks"),
+    **_grouped("design.", "design.plant.", "costs flow hydraulics regeneration"),
+    **_grouped(_READ, _LOADS, "series times"),
+    **_grouped(_READ, _PLACES, "frame geojson picking plots points"),
+    "design._blocking": ["design.checks.blocking"],  # copies of chapter 18 import it
     "design.reference": ["study.volumes"],
     "design.studies": ["study.fields"],
     "figures.charts": ["study.charts"],
@@ -29,20 +43,20 @@ MOVED: dict[str, list[str]] = {
     ],
     "files.design_values": [_SCHEMA + name for name in ("values", "loads", "places", "profiles")],
     "files.exports": [_WRITE + "exports", _WRITE + "_energyplus"],
-    "files.frame": [_READ + "frame"],
-    "files.geojson": [_READ + "geojson"],
+    "files.frame": [_PLACES + "frame"],
+    "files.geojson": [_PLACES + "geojson"],
     "files.ghedesigner": [_READ + "ghedesigner"],
     "files.headers": [_READ + "headers", _SCHEMA + "units"],
     "files.loads": [_READ + "loads"],
-    "files.plots": [_READ + "plots"],
-    "files.points": [_READ + "points"],
+    "files.plots": [_PLACES + "plots"],
+    "files.points": [_PLACES + "points"],
     "files.profiles": [_READ + "profiles"],
     "files.published_settings": [_SCHEMA + "published"],
     "files.read.cells": _CELLS,
     "files.report": [_WRITE + "report"],
     "files.settings": [_SCHEMA + "settings"],
     "files.tables": [_READ + "tables"],
-    "files.times": [_READ + "times"],
+    "files.times": [_LOADS + "times"],
     "measures": ["study.measures"],
     "runs.design_files": [_WRITE + "design", _WRITE + "text"],
     "verdicts": ["study.verdicts"],

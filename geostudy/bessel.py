@@ -1,4 +1,13 @@
-"""One exchanger as a cylinder of radius a = L_E/2, with its wall held at a fixed temperature."""
+"""One exchanger as a cylinder of radius a = L_E/2, with its wall held at a fixed temperature (paper, §5.3).
+
+Outside it, ∂w/∂t = α (∂²w/∂r² + (1/r) ∂w/∂r + ∂²w/∂z²). The wall has w = T_E, and the soil starts at T_S.
+With e_l for the sine coefficients of T_E − T_S, and the age s, the paper's solution is::
+
+    w = T_S − 2α/(πa²) Σ_l e_l sin(lπz/H) ∫₀ᵗ exp(−l²π²αs/H²) ∫₀^∞ β exp(−β²αs/a²) ψ(β, r) dβ ds
+    ψ(β, r) = [J₀(βr/a) Y₀(β) − Y₀(βr/a) J₀(β)] / [J₀(β)² + Y₀(β)²]
+
+`printed_disturbance` evaluates that. `disturbance` inverts its Laplace transform, and holds up to the wall.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,10 @@
-"""Run the solvers side by side on one grid, and measure how far they differ."""
+"""Run the solvers side by side on one grid, and measure how far they differ (paper, §7.3).
+
+For two solutions w and v on a horizontal plane, the sums run over its nodes::
+
+    the paper's error        Σ|w − v| / Σ|w|
+    ours, by the disturbance Σ|w − v| / Σ|w − T_S|
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,14 @@
-"""The fluid in the U-pipe, and the fixed point that couples it to the soil."""
+"""The fluid in the U-pipe, and the fixed point that couples it to the soil (paper, §7.1 and §7.2).
+
+The fluid's temperature T nears the soil's u on its way down and up, and the wall takes the mean of the two::
+
+    dT_down/dz = +c (u − T_down),   T_down(0) = T_in,   c = k Nu / (b² ρ c_p U)
+    dT_up/dz   = −c (u − T_up),     T_up(H_E) = T_down(H_E)
+    T_E = (T_down + T_up) / 2
+
+The paper prints the rising leg with the falling one's sign; `legs` offers both. Since T_E changes u, each
+time step repeats the two until T_E settles.
+"""
 
 from collections.abc import Callable
 

@@ -1,6 +1,12 @@
-"""The explicit finite-difference scheme, with the exchangers as boundary conditions.
+"""The explicit finite-difference method (FDM), with the exchangers as boundary conditions (paper, §3).
 
-With two soils it solves ∂u/∂t = div(α grad u), which takes their heat capacities to be equal.
+Each step is forward in time and centred in space. With δ²_x U = U[i+1] − 2 U[i] + U[i−1]::
+
+    Uⁿ⁺¹ = Uⁿ + α Δt (δ²_x Uⁿ / h_x² + δ²_y Uⁿ / h_y² + δ²_z Uⁿ / h_z²)
+
+Nodes on the block's faces keep T_S, and those of an exchanger are set to T_E after each step.
+With two soils, for which the paper gives no scheme, it solves ∂u/∂t = div(α grad u). That takes their heat
+capacities to be equal.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,16 @@
-"""The Green's function of the slab, and the temperature that given sources produce.
+"""The Green's function of the slab, and the temperature that given sources produce (paper, §4 and §5.2).
+
+A unit of heat released at the depth ζ is felt after the time s, at the horizontal distance ρ, as (§4.2)::
+
+    G = exp(−ρ²/4αs) / (2παHs) · Σ_r sin(rπz/H) sin(rπζ/H) exp(−r²π²αs/H²)
+
+Integrated over the exchangers at (x_l, y_l) and over the field, it gives the temperature (§5.2)::
+
+    u = w(z) + Σ_r sin(rπz/H) ∫ exp(−r²π²αs/H²) [Σ_l φ(x − x_l, s) φ(y − y_l, s) ε_r(τ) + 𝒮(s) σ_r(τ)] dτ
+    φ(q, s) = [erf((L_E/2 + q) / 2√(αs)) + erf((L_E/2 − q) / 2√(αs))] / √(2H)
+    𝒮(s)    = (2/H) erf(A / 2√(αs)) erf(B / 2√(αs))
+
+Here s = t − τ, and w is `profiles.linear`. The sources ε_r and σ_r come from `inverse`.
 
 Sums over past steps are not taken term by term. The kernel is smooth in the logarithm of its age, so a few
 dozen ages reproduce all the others to about 1e-11, however many steps there are.

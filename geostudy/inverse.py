@@ -1,7 +1,13 @@
-"""The inverse problem: the sources that give the wall temperature and hold the soil's profile.
+"""The inverse problem: the sources that give the wall temperature and hold the soil's profile (paper, §5.1).
 
-Each depth mode has its own Volterra system. Its matrix is lower-triangular Toeplitz, so it is given by its
-first column and solved by forward substitution.
+Let e_r and s_r be the sine coefficients of T_E − T_S and of T_S − w. For each depth mode r, the exchanger's
+source ε_r and the soil's source σ_r solve a Volterra system. With the age s = (n − p + ½) Δt::
+
+    Δt Σ_p ℰʳ[n, p] ε_r(τ_p) = e_r(t_n),   ℰʳ[n, p] = exp(−r²π²αs/H²) φ(0, s)²
+    Δt Σ_p 𝒮ʳ[n, p] σ_r(τ_p) = s_r,        𝒮ʳ[n, p] = exp(−r²π²αs/H²) 𝒮(s)
+
+The sums run over p = 1 … n, and φ and 𝒮 are those of `green`. Each matrix is lower-triangular Toeplitz, so it
+is given by its first column and solved by forward substitution.
 """
 
 import numpy as np

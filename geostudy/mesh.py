@@ -1,4 +1,11 @@
-"""The paper's grid: its adaptation to the exchangers, and the rules that the finite differences must keep."""
+"""The grid of the finite differences, and the rules that it must keep (paper, §3).
+
+The spacing h is adapted so that Ne_x nodes span an exchanger of side L_E. At least five nodes must lie
+between two exchangers, and the explicit step must be stable. With [a] for the whole number nearest to a::
+
+    Ne_x = [L_E / h_x] + 1
+    2 α Δt (1/h_x² + 1/h_y² + 1/h_z²) ≤ 1
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,12 @@
-"""The objective F: the squared disturbance of the soil, summed over the evaluation points."""
+"""The objective F: the squared disturbance of the soil, summed over the evaluation points (paper, §6).
+
+For exchangers at p, evaluation points x_k and the time t̃::
+
+    F(p)    = Σ_k (T_S(z_k) − u(x_k, t̃; p))²
+    ∂F/∂p_i = −2 Σ_k (T_S(z_k) − u(x_k, t̃; p)) ∂u/∂p_i
+
+u is that of `green`, so ∂u/∂p_i follows from `green.phi_derivative`.
+"""
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline

@@ -1,4 +1,10 @@
-"""Steepest descent on the exchangers' positions, and the iteration by finite differences it replaces."""
+"""Steepest descent on the exchangers' positions, and its counterpart by finite differences (paper, §6).
+
+A line search chooses β in each step, and the positions p stay in the box [−A, A] × [−B, B]::
+
+    pⁿ⁺¹ = pⁿ − β ∇F(pⁿ)
+    stop if  |pⁿ⁺¹ − pⁿ|∞ ≤ tol₁,  or  log₁₀ F(p⁰) − log₁₀ F(pⁿ) ≥ tol₂,  or  n ≥ n̄
+"""
 
 from dataclasses import dataclass, field
 

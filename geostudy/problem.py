@@ -1,8 +1,13 @@
 """The published problem, with the paper's values as defaults. Units are metres, days and kelvin.
 
-The field is [-A, A] × [-B, B] in x and y, and z is the depth. An attribute's path, such as
-`soil.diffusivity`, is also its key in a scenario. Nothing here imports a numerical library, so bad input is
-refused at once.
+The field is [-A, A] × [-B, B] in x and y, and z is the depth. The soil's temperature u obeys (paper, §2)::
+
+    ∂u/∂t = α Δu    in the soil
+    u = T_S(z)      at the start, and on the faces of the block
+    u = T_E(z, t)   on the wall of each exchanger
+
+The values are those of §7.1 and §7.2. An attribute's path, such as `soil.diffusivity`, is also its key in a
+scenario. Nothing here imports a numerical library, so bad input is refused at once.
 
 >>> problem = Problem().changed({"soil.diffusivity": 0.03})
 >>> problem.time.step, problem.lattice(2, 1, spacing=10)

@@ -1,4 +1,10 @@
-"""Temperatures along the depth, and their sine series.
+"""Temperatures along the depth, and their sine series (paper, §4.1, §7.1 and §7.2).
+
+The undisturbed soil T_S bends at the depth H̄. Taking off the straight profile w leaves a sine series::
+
+    T_S(z) = T_0 + (T_H − T_0) min(z / H̄, 1)
+    w(z)   = T_0 + (T_H − T_0) z / H
+    T_S − w = Σ_r s_r sin(rπz/H),   s_r = 2H (T_H − T_0) sin(rπH̄/H) / (H̄ r²π²)
 
 Each function takes the `problem`. Depths `z` are in metres below the surface, and R is `green.modes`.
 """

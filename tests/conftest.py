@@ -1,4 +1,5 @@
 import os
+import shutil
 from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -27,3 +29,17 @@ def reference_data():
     if not folder.is_dir():
         pytest.skip("no outside data: set GEOSTUDY_REFERENCE_DATA to the folder that the book describes")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Real Chromium. `viewer/test_viewer_browser.py` says how it is chosen."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chosen = os.environ.get("GEOSTUDY_BROWSER")
+        names = [chosen] if chosen else [*BROWSERS, playwright.chromium.executable_path]
+        if not (path := next(filter(None, map(shutil.which, names)), None)):
+            end = pytest.fail if os.environ.get("GEOSTUDY_REQUIRE_BROWSER") == "1" else pytest.skip
+            end("no browser: put Chromium on the PATH, or set GEOSTUDY_BROWSER to it")
+        yield playwright.chromium.launch(executable_path=path)

@@ -1,6 +1,6 @@
 """The `released-names` directive: a table of the names that released versions made public, by module."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from docutils import nodes
@@ -20,16 +20,25 @@ def table(page: str) -> Iterator[str]:
         for module, name, *_ in (
             line.split() for line in listing.read_text().splitlines()[1:] if " " in line
         ):
-            names.setdefault(module, {})[name.partition(".")[0]] = None
+            names.setdefault(_home(module), {})[name.partition(".")[0]] = None
     if not names:
         raise FileNotFoundError(f"no list of released names in {_LISTS}; build the book in a checkout")
     yield from ["| Import from | Also from | Names |", "|---|---|---|"]
-    for module, own in names.items():
+    for module, own in sorted(names.items()):
         if f"automodule:: {module}\n" not in page:
-            homes = MOVED.get(module.removeprefix("geostudy."), [])
-            home = f"`{homes[0]}`" if len(homes) == 1 else ""
-            listed = ", ".join(f"`{name}`" for name in own)
-            yield f"| `{module.removeprefix('geostudy.')}` | {home} | {listed} |"
+            path = module.removeprefix("geostudy.")
+            older = [old for old, homes in MOVED.items() if homes == [path] and "._" not in old]
+            yield f"| `{path}` | {_as_code(older)} | {_as_code(own)} |"
+
+
+def _home(module: str) -> str:
+    """Where a module is now. One that was split keeps its old path."""
+    homes = MOVED.get(module.removeprefix("geostudy."), [])
+    return f"geostudy.{homes[0]}" if len(homes) == 1 else module
+
+
+def _as_code(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 class ReleasedNames(SphinxDirective):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
-from geostudy.design.overlap import first_meeting
+from geostudy.design.checks.overlap import first_meeting
 from geostudy.errors import InputError
 
 _CENTIMETRE = 0.01

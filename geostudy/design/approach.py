@@ -6,8 +6,8 @@ from typing import Literal
 
 from geostudy.arrays import Array
 from geostudy.design.case import Limited, Limits
+from geostudy.design.data.months import month_and_day, month_and_year, monthly_means
 from geostudy.design.ground import HOUR
-from geostudy.design.months import month_and_day, month_and_year, monthly_means
 
 RISES = {"entering": 1, "mean": 0, "leaving": -1, "monthly": 0}
 """How many times half its warming in the ground each limited temperature lies above the mean fluid."""

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
-from geostudy.design.constants import BURIED_DEPTH, FLOW, MAX_BOREHOLES, RADIUS, WATER_SPECIFIC_HEAT
+from geostudy.design.checks.overlap import first_overlap
+from geostudy.design.data.constants import BURIED_DEPTH, FLOW, MAX_BOREHOLES, RADIUS, WATER_SPECIFIC_HEAT
+from geostudy.design.data.months import MONTH_STARTS
 from geostudy.design.demand import Demand, HeatPump
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR, Ground
 from geostudy.design.interior import Interior
-from geostudy.design.months import MONTH_STARTS
-from geostudy.design.overlap import first_overlap
 from geostudy.design.paths import Paths
 from geostudy.errors import InputError, MissingError
 

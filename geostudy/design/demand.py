@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
-from geostudy.design.regeneration import put_back
+from geostudy.design.plant.regeneration import put_back
 from geostudy.errors import InputError, MissingError
 
 Curve = float | Sequence[tuple[float, float]]

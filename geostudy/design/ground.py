@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
-from geostudy.design.constants import MAX_DARCY_VELOCITY, WATER_HEAT_CAPACITY
+from geostudy.design.data.constants import MAX_DARCY_VELOCITY, WATER_HEAT_CAPACITY
 from geostudy.errors import InputError
 
 HOUR = 3600.0

@@ -15,9 +15,9 @@ from geostudy.design._solver.laplace import History
 from geostudy.design._solver.system import Solution
 from geostudy.design.approach import RISES
 from geostudy.design.case import Accuracy, Case, Limited
-from geostudy.design.flow import with_flow
+from geostudy.design.data.months import month_spans, span_means
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR
-from geostudy.design.months import month_spans, span_means
+from geostudy.design.plant.flow import with_flow
 from geostudy.design.simulation import Simulation
 
 STEERING = Accuracy(laplace_step=1.5, mesh_growth=1.3, shapes=1)

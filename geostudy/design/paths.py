@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
-from geostudy.design.constants import MAX_TILT
+from geostudy.design.data.constants import MAX_TILT
 from geostudy.errors import InputError
 
 __all__ = ["MAX_TILT", "Paths", "closest_approach", "from_surface"]

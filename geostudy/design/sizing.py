@@ -14,8 +14,8 @@ from geostudy.design._allowed import (
 )
 from geostudy.design._lengths import deeper_helps, improvements
 from geostudy.design.case import Case
+from geostudy.design.checks.plausibility import implausible
 from geostudy.design.objective import score
-from geostudy.design.plausibility import implausible
 from geostudy.design.simulation import Simulation
 from geostudy.errors import InputError, MissingError
 from geostudy.progress import Progress, portion, silent

@@ -1,13 +1,13 @@
 """The lengths that a result's layout would need if its inputs were others."""
 
 from geostudy.design.case import Case
-from geostudy.design.months import MONTH_NAMES
+from geostudy.design.checks.what_if import CONDUCTIVITY, LOAD, TEMPERATURE, Lengths
+from geostudy.design.data.months import MONTH_NAMES
 from geostudy.design.simulation import Simulation
-from geostudy.design.what_if import CONDUCTIVITY, LOAD, TEMPERATURE, Lengths
+from geostudy.files.findings import aside
 from geostudy.files.inputs import ground_range
 from geostudy.files.records.design import Alternatives, WhatIf
 from geostudy.files.schema.design import DesignSettings
-from geostudy.findings import aside
 from geostudy.progress import Progress
 
 _MOST_FOR_DOUBTS = 1_000  # boreholes; beyond, the half-dozen further solves would take many minutes

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, cast
 
 from geostudy.design.case import Case
 from geostudy.errors import InputError, MissingError
+from geostudy.files.findings import ASSUMED, LEFT_OVER, UNUSUAL, Finding
 from geostudy.files.inputs import build_case
 from geostudy.files.records.cover import Cover
 from geostudy.files.results import Result, new_result
 from geostudy.files.scenario import Scenario
 from geostudy.files.schema.design import DesignSettings
-from geostudy.findings import ASSUMED, LEFT_OVER, UNUSUAL, Finding
 from geostudy.progress import Progress, portion, silent
 from geostudy.runs._cover import CAPACITY_KEYS, as_keys
 from geostudy.runs.design import simulate

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geostudy.design.case import Case
-from geostudy.design.costs import Prices, annuity_factor, drilled_length, trench_length, trenches
-from geostudy.design.hydraulics import Pumping
+from geostudy.design.plant.costs import Prices, annuity_factor, drilled_length, trench_length, trenches
+from geostudy.design.plant.hydraulics import Pumping
 from geostudy.design.simulation import Simulation
 from geostudy.files.records.costs import Costs, InvestmentItems, Saving, TrenchArrays, YearlyItems
 from geostudy.files.schema.costs import CostSettings

@@ -74,7 +74,7 @@ def _backup(served: "Supply", years: int) -> Backup:
 
 def _regeneration(simulation: "Simulation", served: "Supply", share: float) -> Regeneration:
     from geostudy.design.ground import HOUR, HOURS_PER_YEAR
-    from geostudy.design.regeneration import in_words
+    from geostudy.design.plant.regeneration import in_words
 
     operation = simulation.case.operation
     assert operation.demand and operation.demand.warm_hours is not None

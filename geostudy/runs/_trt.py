@@ -9,13 +9,13 @@ from geostudy.design.case import Borehole
 from geostudy.design.ground import HOUR
 from geostudy.design.trt import CONDUCTIVITIES, RESISTANCES, Estimate, ResponseTest, Uncertainty
 from geostudy.errors import InputError, MissingError
+from geostudy.files.findings import Account, notes_and_warnings
 from geostudy.files.inputs import build_interior, build_pipe
 from geostudy.files.read.response_log import TestLog, read_log_and_flows
 from geostudy.files.records.trt import Pair, TrtArrays, TrtFindings
 from geostudy.files.results import Result, new_result
 from geostudy.files.scenario import Scenario
 from geostudy.files.schema.trt import TrtSettings
-from geostudy.findings import Account, notes_and_warnings
 from geostudy.progress import Progress, silent
 from geostudy.runs._trt_flow import check_flow
 

@@ -10,9 +10,9 @@ from scipy.ndimage import median_filter
 from geostudy.design.ground import HOUR
 from geostudy.design.trt import ResponseTest
 from geostudy.errors import ConvergenceError, InputError
+from geostudy.files.findings import Account
 from geostudy.files.read.response_log import Flows
 from geostudy.files.schema.trt import TrtTestSettings
-from geostudy.findings import Account
 
 _STEADY = 0.05  # share by which a steady flow departs from its usual value, as the fluid warms
 _NEGLIGIBLE = 0.02  # of the conductivity: the usual uncertainty of the power alone

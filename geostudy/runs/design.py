@@ -10,9 +10,10 @@ from math import cos, isclose, radians
 from typing import TYPE_CHECKING, cast
 
 from geostudy.design.case import Case
-from geostudy.design.constants import MAX_TILT
+from geostudy.design.data.constants import MAX_TILT
 from geostudy.errors import InputError, MissingError
 from geostudy.figures import painters
+from geostudy.files.findings import BEYOND_LIMIT, Account, Finding, aside
 from geostudy.files.inputs import Inputs, build_case
 from geostudy.files.records.design import ApproachEntry, Comparison, OtherLayouts
 from geostudy.files.results import Result, new_result
@@ -20,7 +21,6 @@ from geostudy.files.scenario import Scenario
 from geostudy.files.schema.boreholes import BoreholeSettings
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.write.design import describe, outputs
-from geostudy.findings import BEYOND_LIMIT, Account, Finding, aside
 from geostudy.progress import Progress, portion, silent
 from geostudy.runs._cover import with_share
 

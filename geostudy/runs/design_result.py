@@ -8,15 +8,16 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case, Limits
-from geostudy.design.constants import FLOW
+from geostudy.design.data.constants import FLOW
 from geostudy.design.demand import Supply
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR
-from geostudy.design.hydraulics import Pumping, pumping
 from geostudy.design.impact import Cost, boundary_change, neighbour_costs
+from geostudy.design.plant.hydraulics import Pumping, pumping
 from geostudy.design.resistance import Fluid, PipeResistance
 from geostudy.design.simulation import Approach, Simulation
+from geostudy.files.findings import Finding, as_finding, aside
 from geostudy.files.inputs import Inputs, build_pipe
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import (
     Change,
     Circulation,
@@ -37,7 +38,6 @@ from geostudy.files.records.design import (
 )
 from geostudy.files.schema.design import DesignSettings, OutputSettings
 from geostudy.files.write.text import GROUND_LOAD
-from geostudy.findings import Finding, as_finding, aside
 from geostudy.progress import Progress, portion
 from geostudy.runs._costs import cost_entries, trench_arrays
 from geostudy.runs._cover import entries as supplement

@@ -2,9 +2,9 @@
 
 from typing import cast
 
-from geostudy._layouts import described
 from geostudy.files.records.published import PublishedRecord
 from geostudy.files.schema.published import PublishedSettings
+from geostudy.runs.layouts import described
 
 _ERRORS = {
     ("simulate", "paper-single"): ("Fig. 2", "an error of the order of 1e-06"),

@@ -74,7 +74,7 @@ def optimize(scenario: Scenario, progress: Progress = silent, what_if: bool = Tr
 
 def _wide_rings(settings: PublishedSettings, path: "Array") -> list[str]:
     """A warning if rings reach a neighbour, at the start or the end. F then falls as the two come closer."""
-    from geostudy._layouts import closest_pair
+    from geostudy.runs.layouts import closest_pair
 
     search = settings.search
     least = min(closest_pair(path[0]), closest_pair(path[-1]))

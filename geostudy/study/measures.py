@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from geostudy import bessel, fdm, green, inverse, mesh, profiles
-from geostudy._layouts import closest_pair, described, details, is_symmetric, moves, on_boundary  # noqa: F401
 from geostudy.arrays import Array
 from geostudy.errors import InputError, suggestion
 from geostudy.objective import Objective
 from geostudy.problem import Problem
+from geostudy.runs.layouts import closest_pair, described, details, is_symmetric, moves, on_boundary  # noqa: F401
 
 NODE_RADIUS = float(np.exp(-np.euler_gamma) / np.sqrt(8))
 """The radius, in grid spacings, of the cylinder that one fixed node of the five-point stencil acts as."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geostudy._layouts import Observation, described
 from geostudy.objective import Objective, evaluation_points
 from geostudy.optimization import Descent, descend
 from geostudy.problem import Problem, Soil
+from geostudy.runs.layouts import Observation, described
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def called(values: Mapping[str, Any], names: Iterable[str]) -> str:
 
 def _in_words(best: Mapping[str, Any], rivals: Rows) -> str:
     """The cost of the `best`, and what the ranking leaves out although it could change the order."""
-    from geostudy.files.read.series import listed
+    from geostudy.files.read.loads.series import listed
     from geostudy.files.write.cost_text import ITEMS, money
 
     text = (

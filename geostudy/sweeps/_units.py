@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from geostudy._prose import Glued, template
 from geostudy.files.schema.settings import Settings
+from geostudy.notebook.prose import Glued, template
 
 FRACTION = "%"
 """The unit of a fraction. The table holds 0.25 where the plot shows 25."""

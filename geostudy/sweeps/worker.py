@@ -12,11 +12,11 @@ from typing import Any
 
 import geostudy
 from geostudy import runs
-from geostudy._engine import launch
-from geostudy._prose import glued
 from geostudy.errors import ConvergenceError, InputError
 from geostudy.files.records import Head
 from geostudy.files.scenario import parse_scenario
+from geostudy.notebook.engine import launch
+from geostudy.notebook.prose import glued
 from geostudy.sweeps import _units
 from geostudy.sweeps.jobs import Job, Outcome, one_line
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import streamlit as st
 
-from geostudy.viewer import _FOLDER_VARIABLE, _work
-from geostudy.viewer._bench import PAGES, bench_page
-from geostudy.viewer._gallery import opened_page, study_page
-from geostudy.viewer._house import house_page
+from geostudy.viewer import _FOLDER_VARIABLE
+from geostudy.viewer._pages.bench import PAGES, bench_page
+from geostudy.viewer._pages.gallery import opened_page, study_page
+from geostudy.viewer._pages.house import house_page
+from geostudy.viewer._session import work as _work
 
 _STUDY = "The study"
 _OPENED = "Open a result"

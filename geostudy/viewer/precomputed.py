@@ -7,7 +7,7 @@ import numpy as np
 
 from geostudy import examples, runs
 from geostudy.files.results import Result
-from geostudy.viewer._archives import pack, read_result
+from geostudy.viewer._session.archives import pack, read_result
 
 FOLDER = Path(examples.__file__).with_name("runs")
 

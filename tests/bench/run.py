@@ -21,7 +21,7 @@ HERE = Path(__file__).parent
 BOOK = HERE.parent.parent / "book"
 TEMPLATE = HERE / "page.md"
 PAGE = BOOK / "performance.md"
-sys.path.insert(0, str(HERE.parent))
+sys.path.insert(0, str(HERE.parent / "helpers"))
 
 import cases  # noqa: E402
 import outside  # noqa: E402

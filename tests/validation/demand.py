@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import geostudy
+from geostudy.design.data.months import MONTH_STARTS
 from geostudy.design.demand import Demand
-from geostudy.design.months import MONTH_STARTS
 from geostudy.design.simulation import Simulation
 from geostudy.design.sizing import shortest_length
 from geostudy.files.inputs import build_case

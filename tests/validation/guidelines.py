@@ -4,13 +4,13 @@ import sys
 from functools import partial
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[1] / "helpers"))
 
 import outside
 import outside_guidelines as cases
 
+from geostudy.design.data.hourly import by_month
 from geostudy.design.ground import HOURS_PER_YEAR
-from geostudy.design.hourly import by_month
 
 
 def vdi_rows():

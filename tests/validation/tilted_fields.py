@@ -12,7 +12,7 @@ from time import process_time
 import numpy as np
 
 TESTS = Path(__file__).parents[1]
-sys.path.insert(0, str(TESTS))
+sys.path.insert(0, str(TESTS / "helpers"))
 
 import judge  # noqa: E402
 import tilted  # noqa: E402

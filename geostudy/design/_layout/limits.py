@@ -1,7 +1,7 @@
 """What a search may take on."""
 
 from geostudy.design.case import Case
-from geostudy.design.constants import MAX_SEARCHED_BOREHOLES
+from geostudy.design.data.constants import MAX_SEARCHED_BOREHOLES
 from geostudy.errors import InputError
 
 MAX_TILTED = 200

@@ -7,8 +7,8 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design._layout.clearance import by_ends
 from geostudy.design._layout.descent import Quick
-from geostudy.design.costs import Prices, trench_length
 from geostudy.design.paths import from_surface
+from geostudy.design.plant.costs import Prices, trench_length
 
 _LEAST_SCORE = 1e-3  # a field that uses less of its swing needs no length to speak of
 

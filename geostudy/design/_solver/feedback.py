@@ -18,8 +18,8 @@ from geostudy.design._solver.drive import AnySolution, half_rise
 from geostudy.design._solver.laplace import History, Superposition, repeats_yearly
 from geostudy.design.case import Case
 from geostudy.design.demand import Demand, HeatPump
-from geostudy.design.flow import with_flow
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR
+from geostudy.design.plant.flow import with_flow
 from geostudy.design.resistance import PipeResistance
 from geostudy.errors import ConvergenceError
 

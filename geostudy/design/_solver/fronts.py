@@ -31,7 +31,7 @@ from geostudy.design._solver.sources import Sources
 from geostudy.design._solver.splines import Plane, Spline, Stretch, look_up, signed_log
 from geostudy.design.case import Borehole
 
-# These are choices. See the trial fields, and the moving line sources in tests/test_groundwater.py.
+# These are choices. See the trial fields, and the moving line sources in tests/design/test_groundwater.py.
 _RISE = 0.15, 1.5  # the part fades in between these times, in units of 1/pu; earlier fronts are broad
 _FALL = 1.5, 8.0  # and out between these, in travel times to the farthest point
 _LATEST = 2.0  # horizons after which a front's smear does not reach back into the operation

@@ -13,8 +13,8 @@ from geostudy.arrays import Array
 from geostudy.design._solver.drive import driven, system_of
 from geostudy.design._solver.feedback import Loop
 from geostudy.design.case import Accuracy, Case
-from geostudy.design.flow import with_flow
 from geostudy.design.ground import YEAR
+from geostudy.design.plant.flow import with_flow
 from geostudy.errors import ConvergenceError
 
 _SETTLED = 0.005  # the share by which the peak's temperature difference may miss the stated one

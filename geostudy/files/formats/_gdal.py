@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats.features import MAX_FEATURES, Feature, Space, check_count, line_forms, numbered
 from geostudy.files.schema.places import LONGITUDE_LATITUDE, WRITE_AHEAD_LOG, system_name
-from geostudy.findings import Account
 
 # The bytes with which each format begins.
 SHAPEFILE = b"\x00\x00\x27\x0a"

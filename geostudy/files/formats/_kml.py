@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats.features import (
     Feature,
     Space,
@@ -19,7 +20,6 @@ from geostudy.files.formats.features import (
     polygon_from,
 )
 from geostudy.files.schema.places import LONGITUDE_LATITUDE
-from geostudy.findings import Account
 
 _SPACE = Space(LONGITUDE_LATITUDE)
 

@@ -7,8 +7,8 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats.text import decode
-from geostudy.findings import Account
 
 _LOCATION = re.compile(r'\s*"?LOCATION"?([,;\t]) ?"?([^,;\t"\n]{0,60})', re.IGNORECASE)
 _DRY_BULB = 6  # after year, month, day, hour, minute and the flags

@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import PurePosixPath
 
 from geostudy.errors import Caution, InputError
+from geostudy.files.findings import ASSUMED, Account, Finding
 from geostudy.files.formats import _gdal
 from geostudy.files.formats.archives import read_members
 from geostudy.files.formats.features import Feature, check_count, naming
@@ -16,7 +17,6 @@ from geostudy.files.formats.geojson import geojson_features, is_json
 from geostudy.files.formats.text import decode
 from geostudy.files.schema.places import WRITE_AHEAD_LOG, PointsFile, side_files
 from geostudy.files.schema.units import LENGTH_UNITS
-from geostudy.findings import ASSUMED, Account, Finding
 
 _DXF = re.compile(rb"AutoCAD Binary DXF|(999[ \t]*\n.*\n\s*)*0[ \t]*\n\s*SECTION")
 _XML = re.compile(rb"<\?xml|<[^>]*\sxmlns")

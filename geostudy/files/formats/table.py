@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from geostudy.arrays import Array
 from geostudy.errors import InputError, Reading
+from geostudy.files.findings import Account
 from geostudy.files.formats.arrangement import Arrangement, arrange
 from geostudy.files.formats.cells import (
     GROUP_MARKS,
@@ -27,11 +28,10 @@ from geostudy.files.formats.cells import (
 from geostudy.files.formats.delimited import OneNumberOrTwo, text_sheet
 from geostudy.files.formats.text import decode
 from geostudy.files.formats.workbooks import is_workbook, workbook_sheets
+from geostudy.files.questions import Question
 from geostudy.files.schema.settings import plain
 from geostudy.files.schema.units import PERCENT, folded
 from geostudy.files.schema.values import TableFile
-from geostudy.findings import Account
-from geostudy.questions import Question
 
 MOST_LISTED = 20
 """Columns that a message names."""

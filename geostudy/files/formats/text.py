@@ -4,7 +4,7 @@ import codecs
 import re
 
 from geostudy.errors import InputError
-from geostudy.findings import Account
+from geostudy.files.findings import Account
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,12 +8,13 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design.case import Borehole, Case, Neighbour, Plot
-from geostudy.design.constants import FLOW
-from geostudy.design.costs import NO_PRICES, Prices
-from geostudy.design.flow import with_flow
-from geostudy.design.overlap import check_supported
+from geostudy.design.checks.overlap import check_supported
+from geostudy.design.data.constants import FLOW
+from geostudy.design.plant.costs import NO_PRICES, Prices
+from geostudy.design.plant.flow import with_flow
 from geostudy.design.resistance import Fluid
 from geostudy.errors import InputError
+from geostudy.files.findings import Account, notes_and_warnings
 from geostudy.files.inputs._boreholes import (
     build_borehole,
     build_drilled_paths,
@@ -26,14 +27,13 @@ from geostudy.files.inputs._ground import build_ground, ground_range
 from geostudy.files.inputs._operation import build_operation
 from geostudy.files.inputs._pipe import build_fluid, build_interior, build_pipe
 from geostudy.files.inputs._seasons import in_season
-from geostudy.files.read.frame import Frame, locate
 from geostudy.files.read.loads import read_load
-from geostudy.files.read.plots import Shape, build_plot, read_area
-from geostudy.files.read.points import Points, read_points
+from geostudy.files.read.places.frame import Frame, locate
+from geostudy.files.read.places.plots import Shape, build_plot, read_area
+from geostudy.files.read.places.points import Points, read_points
 from geostudy.files.scenario import Scenario
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.places import each_area
-from geostudy.findings import Account, notes_and_warnings
 
 __all__ = ["Inputs", "build_case", "build_interior", "build_pipe", "ground_range"]
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design.case import Borehole, Case
-from geostudy.design.overlap import check_supported, first_meeting, first_overlap
+from geostudy.design.checks.overlap import check_supported, first_meeting, first_overlap
 from geostudy.design.paths import Paths
 from geostudy.errors import InputError, MissingError
-from geostudy.files.read.points import Points
+from geostudy.files.findings import Account
+from geostudy.files.read.places.points import Points
 from geostudy.files.schema.boreholes import ASSUMED, BuildSettings
 from geostudy.files.schema.values import MAX_BOREHOLES
-from geostudy.findings import Account
 
 
 def build_borehole(

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design import hourly as generic
+from geostudy.design.data import hourly as generic
+from geostudy.design.data.months import MONTH_HOURS
 from geostudy.design.ground import HOURS_PER_YEAR
-from geostudy.design.months import MONTH_HOURS
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats.epw import read_weather
-from geostudy.files.read.series import COOLING, HEATING, HOT_WATER, Series, figure, with_peaks
+from geostudy.files.read.loads.series import COOLING, HEATING, HOT_WATER, Series, figure, with_peaks
 from geostudy.files.schema.building import BuildingSettings
-from geostudy.findings import Account
 
 _WORDS = ("heating", "cooling")
 # In a year. Real buildings have 500 to 5,000, and a slip of the unit gives about 2.

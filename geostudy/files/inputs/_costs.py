@@ -4,9 +4,9 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
-from geostudy.design.costs import Prices
+from geostudy.design.plant.costs import Prices
 from geostudy.errors import InputError
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.schema.design import DesignSettings
 
 _KEY = "plot.manifold"

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from geostudy.design.data.rocks import ROCKS
 from geostudy.design.ground import YEAR, Ground, Groundwater, SecondSoil, Soil
-from geostudy.design.rocks import ROCKS
-from geostudy.files.read.frame import Frame
+from geostudy.files.findings import Account
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.read.profiles import read_profile
 from geostudy.files.schema.ground import (
     GroundSettings,
@@ -15,7 +16,6 @@ from geostudy.files.schema.ground import (
     LayerSettings,
     SecondSoilSettings,
 )
-from geostudy.findings import Account
 
 _Described = GroundSettings | LayerSettings | SecondSoilSettings
 

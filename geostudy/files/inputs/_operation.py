@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from geostudy.design import regeneration
 from geostudy.design.case import Limits, Operation
-from geostudy.design.constants import FLOW, WATER_SPECIFIC_HEAT
+from geostudy.design.data.constants import FLOW, WATER_SPECIFIC_HEAT
+from geostudy.design.data.months import MONTH_NAMES, month_and_day
 from geostudy.design.demand import DIRECT, Curve, Demand, HeatPump
 from geostudy.design.ground import HOUR
-from geostudy.design.months import MONTH_NAMES, month_and_day
+from geostudy.design.plant import regeneration
 from geostudy.design.resistance import Fluid
+from geostudy.files.findings import Account
 from geostudy.files.inputs._building import read_building
 from geostudy.files.read.loads import ground_load, over_years, read_series
 from geostudy.files.schema.building import BuildingSettings
 from geostudy.files.schema.operation import LIMITED, OperationSettings
-from geostudy.findings import Account
 
 
 def build_operation(

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from geostudy.design.interior import Interior
 from geostudy.design.resistance import Fluid, PipeResistance, Tube, leg_spacing_range
+from geostudy.files.findings import Account
 from geostudy.files.schema.operation import OperationSettings
 from geostudy.files.schema.pipe import WALL_CAPACITY, PipeSettings
-from geostudy.findings import Account
 
 _SDR = 11  # a usual pipe's diameter over the thickness of its wall
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from geostudy.design.case import Case
+from geostudy.design.data.months import day_in_words
 from geostudy.design.ground import DAY, HOUR, HOURS_PER_YEAR
-from geostudy.design.months import day_in_words
+from geostudy.files.findings import Account
 from geostudy.files.read.loads import read_series
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.ground import GroundSettings
-from geostudy.findings import Account
 
 _IN_STEP = 7  # days by which two loads may be shifted, and still have the same seasons
 

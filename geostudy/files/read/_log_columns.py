@@ -5,6 +5,7 @@ import re
 from geostudy.errors import Reading
 from geostudy.files.formats.cells import Cell
 from geostudy.files.formats.table import MOST_LISTED
+from geostudy.files.questions import OPEN
 from geostudy.files.read.clock import is_stamp
 from geostudy.files.read.headers import meanings
 from geostudy.files.read.tables import Table
@@ -19,7 +20,6 @@ from geostudy.files.schema.units import (
     folded,
     unit_in,
 )
-from geostudy.questions import OPEN
 
 SIDES = ("inlet", "outlet", "mean")
 """The roles of the fluid's temperatures."""

@@ -8,12 +8,12 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design.ground import continuation
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats.table import MOST_LISTED, first_row
 from geostudy.files.read.tables import Table, read_table
 from geostudy.files.schema.profiles import ProfileFile
 from geostudy.files.schema.units import LENGTH_UNITS, temperature_unit, to_celsius, unit_in
 from geostudy.files.schema.values import MAX_VERTICES
-from geostudy.findings import Account
 
 _TOPICS = ("depth", "temperature")
 _DEEPEST = 10_000  # m

@@ -12,7 +12,9 @@ from geostudy.design.ground import DAY, HOUR
 from geostudy.design.resistance import Fluid
 from geostudy.design.trt import Log
 from geostudy.errors import InputError, MissingError, Reading
+from geostudy.files.findings import Account
 from geostudy.files.formats.table import first_row
+from geostudy.files.questions import OPEN, Question
 from geostudy.files.read._log_columns import SIDES, holds_stamps, log_columns
 from geostudy.files.read.clock import ORDERS, are_serials, date_parts, day_number, read_stamp
 from geostudy.files.read.headers import load_unit
@@ -29,8 +31,6 @@ from geostudy.files.schema.units import (
     to_celsius,
     unit_in,
 )
-from geostudy.findings import Account
-from geostudy.questions import OPEN, Question
 
 _TOPICS = ("time", "hour", "temperature", "load")
 _FEWEST_ROWS = 12

@@ -4,14 +4,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from geostudy.errors import InputError, Reading
+from geostudy.files.findings import Account
 from geostudy.files.formats.cells import Sheet, Sought
 from geostudy.files.formats.table import RawTable, open_sheets
+from geostudy.files.questions import line_to_paste
 from geostudy.files.read.headers import TIMES, is_unit, load_sign, load_unit, meanings
 from geostudy.files.schema.settings import plain
 from geostudy.files.schema.units import LOAD_UNITS
 from geostudy.files.schema.values import TableFile
-from geostudy.findings import Account
-from geostudy.questions import line_to_paste
 
 
 class Table(RawTable):

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from geostudy.design.constants import BURIED_DEPTH, MAX_TILT, RADIUS
+from geostudy.design.data.constants import BURIED_DEPTH, MAX_TILT, RADIUS
 from geostudy.errors import InputError
 from geostudy.files.schema.loads import Load
 from geostudy.files.schema.pipe import PipeSettings

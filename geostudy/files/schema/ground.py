@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from geostudy.design.constants import MAX_DARCY_VELOCITY
-from geostudy.design.rocks import ROCKS
+from geostudy.design.data.constants import MAX_DARCY_VELOCITY
+from geostudy.design.data.rocks import ROCKS
 from geostudy.errors import InputError, MissingError
 from geostudy.files.schema.profiles import Profile
 from geostudy.files.schema.settings import Number, Positive, Section, exclusive, setting

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final, Self, TypeVar
 
 from pydantic import AfterValidator, Tag, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from geostudy.design.constants import FLOW
+from geostudy.design.data.constants import FLOW
 from geostudy.errors import InputError, MissingError
 from geostudy.files.schema.loads import Load
 from geostudy.files.schema.settings import Number, Section, Whole, exclusive, setting

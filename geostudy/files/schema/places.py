@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, Tag
 
-from geostudy.design.constants import MAX_BOREHOLES, MAX_TILT
+from geostudy.design.data.constants import MAX_BOREHOLES, MAX_TILT
 from geostudy.errors import InputError
 from geostudy.files.schema.settings import Number, Section, setting
 from geostudy.files.schema.units import ANGLE_UNITS, LENGTH_UNITS

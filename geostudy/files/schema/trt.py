@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Tag, model_validator
 
-from geostudy.design.constants import BURIED_DEPTH
+from geostudy.design.data.constants import BURIED_DEPTH
 from geostudy.errors import InputError, MissingError
 from geostudy.files.schema.operation import FLUIDS
 from geostudy.files.schema.pipe import PipeSettings

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag
 
-from geostudy.design.constants import MAX_BOREHOLES as MAX_BOREHOLES
+from geostudy.design.data.constants import MAX_BOREHOLES as MAX_BOREHOLES
 from geostudy.errors import WrongValueError, suggestion
 from geostudy.files.schema.settings import File, Number, Section, setting
 

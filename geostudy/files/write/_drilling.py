@@ -6,8 +6,8 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design.paths import Paths
-from geostudy.files.read.frame import Frame
-from geostudy.files.read.points import FROM_SURFACE
+from geostudy.files.read.places.frame import Frame
+from geostudy.files.read.places.points import FROM_SURFACE
 from geostudy.files.records.design import DesignRecord
 from geostudy.files.write.rounding import drilling
 

@@ -10,7 +10,7 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.write.exports import drilling_table
 
 _Tags = list[tuple[int, str | int | float]]

@@ -14,7 +14,7 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design.case import Borehole, Case
-from geostudy.design.constants import FLOW
+from geostudy.design.data.constants import FLOW
 from geostudy.design.ground import Soil
 from geostudy.design.resistance import Fluid, PipeResistance, Tube
 from geostudy.files.records.design import DesignRecord, fluid_series

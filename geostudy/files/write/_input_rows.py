@@ -7,9 +7,9 @@ from typing import Any, cast
 
 from pydantic import BaseModel
 
-from geostudy.design.months import MONTH_NAMES
-from geostudy.design.rocks import ROCKS
-from geostudy.files.read.picking import counted
+from geostudy.design.data.months import MONTH_NAMES
+from geostudy.design.data.rocks import ROCKS
+from geostudy.files.read.places.picking import counted
 from geostudy.files.records.design import DesignRecord, DesignSummary
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.labels import label

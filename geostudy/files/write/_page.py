@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from geostudy.design.months import MONTH_NAMES
+from geostudy.design.data.months import MONTH_NAMES
 from geostudy.files.schema.labels import in_words, names_a_key, without_key_names
 from geostudy.files.schema.settings import ReportedSettings
 

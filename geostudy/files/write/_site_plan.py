@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import DesignRecord
 from geostudy.files.write._drilling import entries
 from geostudy.files.write._setting_out import SettingOut

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from geostudy.files.read.series import listed
+from geostudy.files.read.loads.series import listed
 from geostudy.files.records.design import DesignSummary
 from geostudy.files.write.rounding import in_metres
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from geostudy.design.case import Case
-from geostudy.design.flow import with_flow
 from geostudy.design.paths import Paths
+from geostudy.design.plant.flow import with_flow
 from geostudy.files.inputs import Inputs, build_case
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import DesignArrays, DesignRecord
 from geostudy.files.write import exports
 from geostudy.files.write._drilling import drilling_csv

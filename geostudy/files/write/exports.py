@@ -8,7 +8,7 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design.case import Borehole
 from geostudy.design.paths import Paths
-from geostudy.files.read.frame import Frame
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.schema.places import LONGITUDE_LATITUDE
 from geostudy.files.write.tables import number_table
 

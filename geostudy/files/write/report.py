@@ -6,10 +6,10 @@ from typing import cast
 
 import numpy as np
 
-from geostudy.design.months import MONTH_NAMES
+from geostudy.design.data.months import MONTH_NAMES
 from geostudy.files.inputs import build_case
-from geostudy.files.read.frame import Frame
-from geostudy.files.read.series import listed
+from geostudy.files.read.loads.series import listed
+from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import DesignRecord, DesignSummary, margins
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.labels import label

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from math import floor
 
+from geostudy.design.data.months import month_and_year
 from geostudy.design.ground import HOURS_PER_YEAR
-from geostudy.design.months import month_and_year
-from geostudy.files.read.series import figure
+from geostudy.files.read.loads.series import figure
 from geostudy.files.records.design import ApproachEntry, CostEntry, DesignRecord, DesignSummary
 from geostudy.files.write.cost_text import costs, money, saving
 from geostudy.files.write.rounding import drilling, in_metres, watts_per_metre

@@ -4,12 +4,12 @@ Each module looks at one topic, and its `inspect` yields findings. They join tho
 list, which every output shows.
 """
 
-from geostudy.design.hydraulics import Pumping
-from geostudy.design.plausibility import implausible
+from geostudy.design.checks.plausibility import implausible
+from geostudy.design.plant.hydraulics import Pumping
 from geostudy.design.simulation import Simulation
+from geostudy.files.findings import ASSUMED, UNUSUAL, Finding, as_finding
 from geostudy.files.inputs import Inputs
 from geostudy.files.schema.design import DesignSettings
-from geostudy.findings import ASSUMED, UNUSUAL, Finding, as_finding
 from geostudy.runs._costs import yearly_kwh
 from geostudy.runs._inspection import costs, fluid, heat_pump, model_range, plot, pump, resistance
 

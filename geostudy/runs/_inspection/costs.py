@@ -6,12 +6,12 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case, Plot
-from geostudy.design.costs import annuity_factor, drilled_length, trench_length, trenches
+from geostudy.design.plant.costs import annuity_factor, drilled_length, trench_length, trenches
 from geostudy.design.simulation import Simulation
+from geostudy.files.findings import BEYOND_LIMIT, LEFT_OVER, NOT_COMPUTED, Finding
 from geostudy.files.inputs import Inputs
 from geostudy.files.schema.costs import CostSettings
 from geostudy.files.schema.design import DesignSettings
-from geostudy.findings import BEYOND_LIMIT, LEFT_OVER, NOT_COMPUTED, Finding
 
 _GRAZE = 0.05  # m by which a trench may cut an edge, as one along it does by rounding
 _SLANT = 2.0  # times the shortest way out of a zone that a trench from a manifold inside it may take

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from geostudy.design.simulation import Simulation
+from geostudy.files.findings import BEYOND_LIMIT, OUT_OF_RANGE, UNUSUAL, Finding
 from geostudy.files.write.text import LIMITED
-from geostudy.findings import BEYOND_LIMIT, OUT_OF_RANGE, UNUSUAL, Finding
 
 _USUAL_DIFFERENCE = 3.0  # K across the heat pump, at which data sheets rate it
 _MOST_DIFFERENCE = 5.0  # K, the most that design rules usually allow

@@ -6,7 +6,7 @@ import numpy as np
 
 from geostudy.design.demand import HeatPump, Supply
 from geostudy.design.simulation import Simulation
-from geostudy.findings import LEFT_OVER, OUT_OF_RANGE, UNUSUAL, USED, Finding
+from geostudy.files.findings import LEFT_OVER, OUT_OF_RANGE, UNUSUAL, USED, Finding
 
 _MOST_BACKUP = 0.05  # of all heat; an electric backup then adds about a sixth to the electricity
 _LEAST_REGENERATION = 0.01  # below which a fraction was probably typed for a percentage

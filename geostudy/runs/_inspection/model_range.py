@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design import omissions
 from geostudy.design.case import Case, Limits, Neighbour
+from geostudy.design.checks import omissions
+from geostudy.design.data.months import monthly_means
 from geostudy.design.ground import HOUR
-from geostudy.design.months import monthly_means
 from geostudy.design.resistance import PipeResistance
 from geostudy.design.simulation import Simulation
+from geostudy.files.findings import OUT_OF_RANGE, Finding
 from geostudy.files.read.profiles import note_extension
-from geostudy.findings import OUT_OF_RANGE, Finding
 
 _NOTED = 0.005  # of the length; less is within the model's own accuracy
 _MATTERS = 0.02  # of the length

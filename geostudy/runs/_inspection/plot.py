@@ -8,8 +8,8 @@ import numpy as np
 from geostudy.design.case import Case, Plot
 from geostudy.design.placement import Breach, breaches, too_deep
 from geostudy.design.simulation import Simulation
+from geostudy.files.findings import BEYOND_LIMIT, Finding
 from geostudy.files.inputs import Inputs
-from geostudy.findings import BEYOND_LIMIT, Finding
 
 _NAMED = 3  # boreholes in one finding; the rest are counted
 _AREAS = {"boundary": "the plot's boundary", "keep_clear": "a zone to keep clear", "no_go": "a no-go zone"}

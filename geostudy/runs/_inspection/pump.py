@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geostudy.design.hydraulics import Pumping
+from geostudy.design.plant.hydraulics import Pumping
 from geostudy.design.simulation import Simulation
-from geostudy.findings import UNUSUAL, Finding
+from geostudy.files.findings import UNUSUAL, Finding
 
 _MOST_SHARE = 0.08  # of the heat pump's electric power, as SIA 384/6 is reported to allow
 _USUAL_OTHER_LOSS = 30e3  # Pa in a heat pump, manifold and feeds; that share is for the whole circuit

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geostudy.design.hydraulics import Pumping
+from geostudy.design.plant.hydraulics import Pumping
 from geostudy.design.resistance import PipeResistance
 from geostudy.design.simulation import Simulation, following_pipe
-from geostudy.findings import OUT_OF_RANGE, UNUSUAL, Finding
+from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, Finding
 
 _NEARLY_TURBULENT = 0.9  # of the Reynolds number at which laminar flow ends; real pipes differ by as much
 _AT_STAKE = 0.1  # K that laminar flow would cost, about 1 % of a usual length; less is only noted

@@ -31,8 +31,8 @@ from geostudy.design._solver.tilted.slabs import staircase
 from geostudy.design._solver.tilted.soil import warming
 from geostudy.design._solver.tilted.strata import Strata
 from geostudy.design.case import Accuracy
+from geostudy.design.checks.overlap import check_supported, first_meeting
 from geostudy.design.ground import Ground
-from geostudy.design.overlap import check_supported, first_meeting
 from geostudy.design.paths import closest_approach
 from geostudy.errors import InputError
 from geostudy.progress import Progress, silent

@@ -15,13 +15,13 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.errors import InputError
+from geostudy.files.findings import Account
 from geostudy.files.formats._dxf.blocks import Piece, count_placed, note_unclipped, placed
 from geostudy.files.formats._dxf.curves import HATCHES, MAX_POSITIONS, paths_of, surface_corners, text_spot
 from geostudy.files.formats._dxf.outlines import divided, filled, joined, with_hatches
 from geostudy.files.formats.features import MARK, RING_POSITIONS, Feature, Space, check_count
 from geostudy.files.formats.text import decode
 from geostudy.files.schema.places import system_name
-from geostudy.findings import Account
 
 _BINARY = b"AutoCAD Binary DXF"
 _IN_UTF8 = re.compile(rb"\$ACADVER\s+1\s+AC10[2-9]")  # the versions from 2007 on

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from geostudy.errors import InputError
-from geostudy.findings import Account
+from geostudy.files.findings import Account
 
 _SYMBOL = 2.0  # m; a block whose points and circles all lie this near its base is one symbol
 

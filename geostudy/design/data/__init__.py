@@ -1,0 +1,1 @@
+"""Constants, the calendar, typical rocks and generic loads."""

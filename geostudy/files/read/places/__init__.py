@@ -1,0 +1,1 @@
+"""Places: boreholes, plots and zones, from lists, tables, maps and drawings."""

@@ -1,0 +1,1 @@
+"""The fields in which a visitor types a scenario's keys."""

@@ -1,0 +1,1 @@
+"""The viewer's pages, each put together from forms, maps and views."""

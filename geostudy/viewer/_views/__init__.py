@@ -1,0 +1,1 @@
+"""Results on the page: headline numbers, charts, plans and downloads."""
