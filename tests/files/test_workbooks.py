@@ -60,15 +60,18 @@ def ods(rows, more=""):
     return content.getvalue()
 
 
-def xls(rows, size=(9, 9)):
-    """One sheet of BIFF8 records, in a compound file: a table of sectors, a directory, and the records."""
+def xls(rows, size=(9, 9), shown="0.0%"):
+    """One sheet of BIFF8 records, in a compound file: a table of sectors, a directory, and the records.
+
+    The percentages among the `rows` have the number format `shown`.
+    """
 
     def record(kind, form="", *values):
         return struct.pack(f"<HH{form}", kind, struct.calcsize(f"<{form}"), *values)
 
     def book(offset):
-        styles = record(0xE0, "2xH16x", 0) + record(0xE0, "2xH16x", 164)
-        styles += record(0x41E, "HHx4s", 164, 4, b"0.0%")
+        styles = record(0x41E, f"HHB{2 * len(shown)}s", 164, len(shown), 1, shown.encode("utf-16-le"))
+        styles += record(0xE0, "2xH16x", 0) + record(0xE0, "2xH16x", 164)
         return (
             record(0x809, "HH12x", 0x600, 5)
             + styles
@@ -143,6 +146,24 @@ def test_a_percentage_is_read_as_it_is_shown(book):
         assert found.tolist() == pytest.approx([math.degrees(math.atan(0.25))] * 2)
     assert "holds '25%'" in refusal(tilted, book, "tilt (°)", "25%", "25%").cause
     assert "holds '25%'" in refusal(tilted, book, "tilt", "25%", 10.0).cause
+
+
+@pytest.mark.parametrize(
+    ("shown", "cell"),
+    [
+        ("#,##0.0;\\▲#,##0.0", 60000.25),  # the triangle is U+25B2, and 0x25 alone is a percent sign
+        ("yyyy-mm-dd hh:mm", "2064-04-08T06:00:00"),
+        ("[h]:mm", "1440006:00:00"),
+    ],
+)
+def test_a_number_in_an_xls_is_what_its_format_shows(shown, cell):
+    (sheet,) = workbook_sheets(xls([["6000025%"]], shown=shown), None, 10)
+    assert sheet.rows == [(1, [cell])] and type(sheet.rows[0][1][0]) is type(cell)
+
+
+def test_an_xls_counts_the_empty_cells_before_a_filled_one(monkeypatch):
+    monkeypatch.setattr("geostudy.files.formats.cells.MAX_CELLS", 2000)
+    assert "more than 2,000 cells" in refusal(layout, xls([[""] * 255 + [1.0]] * 10)).cause
 
 
 def test_an_ods_has_long_durations_comments_and_merged_cells():

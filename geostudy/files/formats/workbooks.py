@@ -1,4 +1,4 @@
-"""The sheets of xlsx (through openpyxl), xls (through calamine) and ods."""
+"""The sheets of xlsx (through openpyxl), xls (through xlrd) and ods."""
 
 import io
 import warnings
@@ -12,7 +12,6 @@ from typing import Any
 
 from geostudy.errors import InputError
 from geostudy.files.formats._ods import ods_sheets
-from geostudy.files.formats._xls import XlsBook
 from geostudy.files.formats.archives import MAX_UNPACKED_BYTES, read_members, stored
 from geostudy.files.formats.cells import (
     Cell,
@@ -80,9 +79,9 @@ def _pages(content: bytes) -> Iterator[list[_Page]]:
             return
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
             yield _xlsx(stored(members))
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except InputError:
         raise
-    except BaseException as error:  # from zipfile, zlib, XML or a library; calamine's panics are no Exception
+    except Exception as error:  # from zipfile, zlib, XML or a library
         cause = (
             f"is not a readable {kind} workbook ({type(error).__name__}): damaged, or locked by a password"
         )
@@ -107,24 +106,36 @@ def _xlsx(content: bytes) -> list[_Page]:
 
 
 def _xls(content: bytes) -> list[_Page]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    import xlrd
+    from openpyxl.styles.numbers import is_timedelta_format
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
-    def rows(index: int) -> Iterable[Sequence[object]]:
-        sheet = book.get_sheet_by_index(index)
-        if sheet.start is None:
-            return
-        marks = records.marks(index)
-        margin = [""] * sheet.start[1]  # calamine leaves out the empty columns on the left
-        for row, values in enumerate(sheet.iter_rows()):
-            yield [marks.restored(row, column, value) for column, value in enumerate([*margin, *values])]
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            return cell.value
+        shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
+            return from_excel(cell.value, epoch, timedelta=is_timedelta_format(shown))
+        return Percentage(cell.value) if shows_percent(shown) else cell.value
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    records = XlsBook(content)
-    return [
-        _Page(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(rows, index))
-        for index, sheet in enumerate(book.sheets_metadata)
-        if sheet.typ == SheetTypeEnum.WorkSheet
-    ]
+    def rows(sheet: Any) -> Iterable[Sequence[object]]:
+        return ([value(cell) for cell in row] for row in sheet.get_rows())
+
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
+    )
+    pages = []
+    cells = 0
+    for sheet in book:  # loads one at a time, and the format allows one at most 17 million cells
+        cells += sheet.nrows + sum(map(sheet.row_len, range(sheet.nrows)))
+        check_cell_count(cells)
+        pages.append(_Page(sheet.name, not sheet.visibility, partial(rows, sheet)))
+    return pages
 
 
 def _chosen(book: list[_Page], wanted: str | int | None) -> list[_Page]:
