@@ -1,6 +1,6 @@
 """The cells of an ods, from its content.xml (OpenDocument 1.3, part 3, chapter 9).
 
-The library python-calamine cannot serve here: it gives an error cell as an empty one, and a percentage as a bare number.
+calamine, the usual library, gives an error cell as an empty one, and a percentage as a bare number.
 """
 
 import re
