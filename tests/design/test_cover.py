@@ -108,6 +108,13 @@ def test_a_field_that_carries_everything_has_the_peaks_as_capacities():
     assert any("cover finds its own" in note for note in found["notes"])
 
 
+def test_the_peak_of_heating_includes_hot_water(tmp_path):
+    (tmp_path / "demand.csv").write_text("heating (W),hot water (W)\n" + "1000,0\n800,700\n" * 4380)
+    building = {"operation.load": str(tmp_path / "demand.csv"), "operation.cop": 4}
+    found = largest_capacities(Simulation(case_of(building)))
+    assert (found.heating, found.shares[0]) == (0.8 + 0.7, 1)
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -84,6 +84,21 @@ def test_the_pump_runs_for_the_full_load_hours_and_lowers_the_cop():
     assert found["pump"]["seasonal_cop"] == pytest.approx(8000 / (2000 + watts))
 
 
+def test_the_pump_feeds_the_drilled_boreholes_too():
+    found = summary({"drilled": [[16, 0]]}, flow=0.3, fluid_temperature=20, pump_efficiency=0.4)
+    watts = 1e3 * found["pressure_drop_kpa"] * 3 * 0.3 / WATER.density / 0.4
+    assert found["total_flow"] == pytest.approx(3 * 0.3)
+    assert 1e3 * found["pump"]["power_kw"] == pytest.approx(watts)
+
+
+def test_an_hour_of_both_heating_and_regeneration_counts_once():
+    """Heating takes half of each hour, but for one at the peak. Regeneration fills 8 hours on 183 days."""
+    load = np.r_[4000.0, np.full(8759, 2000.0)]
+    regenerating = 8 * 183
+    found = summary(load=load, regeneration=50)
+    assert found["pump"]["hours"] == pytest.approx(regenerating + (8760 - regenerating) / 2 + 0.5)
+
+
 def test_at_an_inlet_temperature_the_pump_never_stops():
     assert summary(load=None, inlet_temperature=5)["pump"]["hours"] == 8760
 

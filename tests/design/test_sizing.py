@@ -79,23 +79,28 @@ def test_a_shorter_field_is_found_when_deep_ground_is_too_warm():
     assert_just_long_enough(shortest_length(case))
 
 
-@settings(max_examples=4)
-@given(st.integers(0, 10_000))
-def test_the_length_is_the_first_of_a_scan_that_passes_in_ground_with_warm_and_cold_bands(seed):
+def banded(seed):
+    """A field in ground with warm and cold bands, and the lengths of a scan at which it keeps the limits."""
     random = np.random.default_rng(seed)
     profile = tuple(zip(np.linspace(0, 300, 9), [22, *random.uniform(4, 40, 8)], strict=True))
     case = field(constant(-1200, 1), replace(GROUND, profile=profile), 300.0)
     scan = np.geomspace(10, 300, 24)
-    first = next(
-        (length for length in scan if Simulation(case.with_length(length)).approach().excess <= 0), None
-    )
-    try:
-        found = shortest_length(case)
-    except NoDesign:
-        assert first is None
-    else:
-        assert_just_long_enough(found)
-        assert first is None or found.case.borehole.length <= first + 0.01
+    return case, (length for length in scan if Simulation(case.with_length(length)).approach().excess <= 0)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 8])  # with 1 and 8, the greatest length fails
+def test_the_length_is_the_first_of_a_scan_that_passes_in_ground_with_warm_and_cold_bands(seed):
+    case, passing = banded(seed)
+    found = shortest_length(case)
+    assert_just_long_enough(found)
+    assert found.case.borehole.length <= next(passing) + 0.01
+
+
+def test_no_length_is_found_where_none_of_a_scan_passes():
+    case, passing = banded(4)
+    with pytest.raises(NoDesign):
+        shortest_length(case)
+    assert not list(passing)
 
 
 def test_a_short_range_is_found_even_though_the_greatest_length_passes_too():
