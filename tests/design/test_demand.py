@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scenario_helpers import inputs, noted, refusal
+from scenario_helpers import epw, inputs, noted, refusal
 
 from geostudy.design.data.hourly import generic_year
 from geostudy.design.demand import Demand, HeatPump
@@ -26,15 +26,6 @@ def demand(building, files=None, **run):
 
 def months(watts):
     return np.add.reduceat(watts, ENDS - HOURS) / 1e3
-
-
-def epw(temperatures, leap=False):
-    days = np.arange("2024-01-01", "2025-01-01", dtype="datetime64[D]").tolist()
-    stamps = [(d.month, d.day, h) for d in days for h in range(1, 25) if leap or (d.month, d.day) != (2, 29)]
-    rows = [
-        f"1999,{m},{d},{h},0,?9?9,{t:.1f},-9,70" for (m, d, h), t in zip(stamps, temperatures, strict=False)
-    ]
-    return "\r\n".join(["LOCATION,Testville,,,,,50,8,1,100", *["COMMENTS 1,x"] * 7, *rows])
 
 
 def test_a_heat_pump_by_hand():

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from geostudy.errors import InputError
@@ -42,3 +43,12 @@ def refusal(function, *args, **keys):
 
 def noted(result, words):
     return any(words in note for note in result.notes)
+
+
+def epw(temperatures, leap=False):
+    days = np.arange("2024-01-01", "2025-01-01", dtype="datetime64[D]").tolist()
+    stamps = [(d.month, d.day, h) for d in days for h in range(1, 25) if leap or (d.month, d.day) != (2, 29)]
+    rows = [
+        f"1999,{m},{d},{h},0,?9?9,{t:.1f},-9,70" for (m, d, h), t in zip(stamps, temperatures, strict=False)
+    ]
+    return "\r\n".join(["LOCATION,Testville,,,,,50,8,1,100", *["COMMENTS 1,x"] * 7, *rows])

@@ -4,16 +4,19 @@ A row changes one key of a small scenario, and says what a result must then do: 
 amount that follows from physics, or at the least move one way.
 """
 
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple, get_args
 
 import numpy as np
 import pytest
+from file_key_rows import BY_FLOW, FILE_ROWS, response
 from pydantic import BaseModel
+from scenario_helpers import epw
 
 import geostudy
 from geostudy import runs
+from geostudy.design.data.hourly import generic_year
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.files.schema.trt import TrtSettings
@@ -40,6 +43,8 @@ PAPER = {
     "coupling": {"distance": 1},
     "search": {"days": 8, "max_iterations": 3},
 }
+TEST = response()
+SEWER = {"line": [[10, 0], [10, 10]], "setback": 13}  # leaves the last 7 m of the plot
 # A set-up is a scenario, a command, and what it changes in the scenario.
 SETUPS = {
     "plain": (DESIGN, "simulate", {}),
@@ -135,6 +140,13 @@ SETUPS = {
             "costs": {"drilling": 70, "electricity": 0.3},
         },
     ),
+    **{zones: (DESIGN, "optimize", PLOT | {f"plot.{zones}": SEWER}) for zones in ("no_go", "keep_clear")},
+    "test": (TEST, "trt", {}),
+    "test by flow": (
+        response(**BY_FLOW),
+        "trt",
+        {"test.fluid": "ethylene glycol", "test.concentration": 0.2},
+    ),
     "paper": (PAPER, "simulate", {}),
     "paper FDM": (PAPER, "simulate", {"solver": "fdm"}),
     "paper search": (PAPER, "optimize", {}),
@@ -170,6 +182,8 @@ MEASURES = {
         found["deciding"] and (found["deciding"]["limit"], found["limits"]["on"])
     ),
     "beyond tens": lambda found, arrays: round(found["length"] % 10, 6),
+    "interval": lambda found, arrays: np.ptp(found["conductivity_interval"]),
+    "resistance interval": lambda found, arrays: np.ptp(found["resistance_interval"]),
     "rise": lambda found, arrays: found["entering_min"] - found["leaving_min"],
 }
 STRIP = [[-1, -1], [4, -1], [4, 11], [-1, 11]]
@@ -232,6 +246,11 @@ ROWS = [
     ("optimize", "plot.keep_clear", STRIP, "least x", UP),
     ("optimize", "plot.setback", 4, "least x", UP),
     ("count", "plot.min_spacing", 10, "objective_final", UP),
+    ("optimize", "boreholes.deviation", 2, "least x", UP),
+    ("optimize", "boreholes.max_tilt", 2, "objective_final", DOWN),
+    ("plain", "plot.crs", "EPSG:3857", "crs", To("EPSG:3857")),
+    *((zones, f"plot.{zones}.line", [[12, 0], [12, 10]], "least x", UP) for zones in ("no_go", "keep_clear")),
+    *((zones, f"plot.{zones}.setback", 15, "least x", UP) for zones in ("no_go", "keep_clear")),
     ("plain", "operation.years", 2, "extracted_mwh", To(4 * 8.76 * 2)),
     ("plain", "operation.load", -1000, "injected_mwh", To(8.76)),
     ("inlet", "operation.inlet_temperature", 5.0, "leaving_min", To(5)),
@@ -335,6 +354,27 @@ ROWS = [
     ("paper", "output.other_depths", [], "size of depths", To(1)),
     ("paper", "output.frames", 3, "size of days", To(3)),
 ]
+TEST_ROWS = [
+    ("test", "ground.heat_capacity", 4.6e6, "resistance", UP),
+    ("test", "ground.temperature", 9, "resistance", By(1 / 50)),
+    ("test", "ground.heat_capacity_uncertainty", 0.5, "resistance interval", UP),
+    ("test", "ground.temperature_uncertainty", 1, "resistance interval", UP),
+    ("test", "boreholes.length", 50, "conductivity", UP),
+    ("test", "boreholes.radius", 0.1, "resistance", UP),
+    ("test", "boreholes.buried_depth", 0, "conductivity", MOVES),
+    ("test", "test.log", TEST.settings.test.log.model_copy(update={"time": "b"}), "to_hour", To(96)),
+    ("test", "test.power", 4000, "power", To(4000)),
+    ("test", "test.flow", 0.4, "flow", To(0.4)),
+    ("test by flow", "test.fluid", "propylene glycol", "power", UP),
+    ("test by flow", "test.concentration", 0.4, "power", DOWN),
+    ("test", "test.first_hour", 2.5, "to_hour", To(50)),
+    ("test", "test.from_hour", 10, "from_hour", To(10)),
+    ("test", "test.to_hour", 40, "to_hour", To(40)),
+    ("test", "test.power_uncertainty", 0.1, "interval", UP),
+]
+# Keys whose text the report must show.
+TEXTS = {"client": "The miller", "address": "Mill Lane", "author": "The driller", "origins.test": "Mill test"}
+MARKS = {"origins.assumed": ["ground.temperature = 12.0"], "origins.measured": ["ground.conductivity = 2.0"]}
 
 
 def run(setup, changes):
@@ -356,8 +396,9 @@ def measured(result, name):
     return result.summary[name] if name in result.summary else result.arrays[name].mean(dtype=float)
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row[0]}: {row[1]}")
-def test_a_key_has_its_effect(row):
+@pytest.mark.parametrize("row", ROWS + TEST_ROWS, ids=lambda row: f"{row[0]}: {row[1]}")
+def test_a_key_has_its_effect(row, monkeypatch):
+    monkeypatch.setattr("geostudy.design.trt._ENDS", 2)  # no row looks at the fits of shorter tests
     setup, key, value, name, effect = row[:5]
     before, after = measured(unchanged(setup), name), measured(run(setup, {key: value}), name)
     if isinstance(effect, To):
@@ -372,16 +413,38 @@ def test_a_key_has_its_effect(row):
         assert {UP: change, DOWN: -change, MOVES: abs(change)}[effect] > 1e-12 * abs(before), (before, after)
 
 
+@pytest.mark.parametrize(
+    "row", [pytest.param(row, id=f"{kind}.{row.key}") for kind, rows in FILE_ROWS.items() for row in rows]
+)
+def test_an_option_of_a_file_has_its_effect(row):
+    expected = pytest.approx(row.expected, rel=row.within)
+    assert row.measure(row.read(**{row.key: row.value})) == expected
+    with suppress(geostudy.InputError):  # a refusal shows as well that the key was needed
+        assert row.measure(row.read()) != expected
+
+
 def test_the_keys_whose_effect_is_no_number():
     with pytest.raises(geostudy.ConvergenceError):
         run("paper", {"coupling.max_iterations": 1})
     compared = [run("paper search", {"solver": "both", "output.compare_optimum": so}) for so in (True, False)]
     assert ["fdm" in result.summary["solvers"] for result in compared] == [True, False]
-    assert b"<h1>Mill</h1>" in runs.all_files(run("plain", {"title": "Mill"}))["report.html"]
+    result = run("plain", {"title": "Mill"} | TEXTS | MARKS)
+    report = runs.all_files(result)["report.html"].decode()
+    assert [text for text in ("<h1>Mill</h1>", *TEXTS.values()) if text not in report] == []
+    origins = [result.scenario.settings.origin(f"ground.{name}") for name in ("temperature", "conductivity")]
+    assert origins == ["assumed", "measured"]
+
+
+def test_the_weather_moves_the_peak_to_its_coldest_hour(tmp_path):
+    southern = np.roll(generic_year(), 4380)
+    (tmp_path / "south.epw").write_text(epw(southern))
+    moved = run("house", {"building.weather": str(tmp_path / "south.epw")})
+    shift = measured(moved, "busiest hour") - measured(unchanged("house"), "busiest hour")
+    assert shift == pytest.approx(4380, abs=24)
 
 
 def keys(schema, prefix=""):
-    """Dotted keys, and the options of files under the name of their kind."""
+    """Dotted keys, and the options of files under the name of the class that declares them."""
 
     def tables(kind):
         own = [kind] if isinstance(kind, type) and issubclass(kind, BaseModel) else []
@@ -389,34 +452,24 @@ def keys(schema, prefix=""):
 
     for name, field in schema.model_fields.items():
         inner = tables(field.annotation)
-        if all(issubclass(table, TableFile) for table in inner):
+        if issubclass(schema, TableFile):
+            owner = next(one for one in reversed(schema.mro()) if name in getattr(one, "model_fields", ()))
+            yield f"{owner.__name__}.{name}"
+        elif all(issubclass(table, TableFile) for table in inner):
             yield prefix + name
         for table in inner:
-            yield from keys(table, "file." if issubclass(table, TableFile) else f"{prefix}{name}.")
+            yield from keys(table, f"{prefix}{name}.")
 
 
 def test_no_key_is_left_out():
-    """Keys that need a file, or a search with tilt, are tested with their readers and their search."""
-    in_table = {row[-1] if len(row) > 5 else row[1].replace(".1.", ".") for row in ROWS}
-    in_table |= {"format", "model", "title", "coupling.max_iterations", "output.compare_optimum"}
-    in_table |= {"client", "address", "author"}  # text on the report, and tested with it
-    rest = {*keys(DesignSettings), *keys(PublishedSettings)} - in_table
-    assert {key for key in rest if not key.startswith("file.")} == {
-        "boreholes.deviation",
-        "boreholes.max_tilt",
-        "building.weather",
-        "origins.assumed",
-        "origins.measured",
-        "origins.test",
-        "plot.crs",
-        *(f"plot.{zones}.{name}" for zones in ("no_go", "keep_clear") for name in ("line", "setback")),
-    }
-    others = "".join(
-        path.read_text("utf-8")
-        for path in Path(__file__).parents[1].glob("*/test_*.py")
-        if path != Path(__file__)
-    )
-    names = {key.rpartition(".")[2] for key in (*rest, *keys(TrtSettings)) if ".pipe." not in key}
-    assert not {
-        name for name in names if not any(form in others for form in (f'{name}"', f"{name}=", f"{name} ="))
-    }
+    """A key counts only if a test of this file changes it and sees its effect."""
+
+    def changed(rows):
+        return {row[-1] if len(row) > 5 else row[1].replace(".1.", ".") for row in rows}
+
+    shared = {"format", "model", "title", *TEXTS}  # the first two choose the schema
+    shared |= {f"{kind}.{row.key}" for kind, rows in FILE_ROWS.items() for row in rows}
+    single = {"coupling.max_iterations", "output.compare_optimum", "building.weather", *MARKS}
+    assert {*keys(DesignSettings), *keys(PublishedSettings)} - changed(ROWS) - shared - single == set()
+    pipe = {key for key in changed(ROWS) if key.startswith("boreholes.pipe.")}  # one table serves both
+    assert {*keys(TrtSettings)} - changed(TEST_ROWS) - shared - pipe == set()
