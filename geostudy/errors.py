@@ -1,9 +1,53 @@
 """The two ways a run can fail that are not a bug, and the warning that a reader of input can give."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Self
+
+_MARK = r"(?<![\w'\"])`(?P<key>[a-z\[][\w.\[\]]*)`|⟦(?P<advice>[^⟧]+)⟧"
+
+
+class Message(str):
+    """Words for the user, whose writer has marked the parts that some readers need in another form.
+
+    A scenario's key stands in backticks. Advice on how to work the program, which is of no use in a report,
+    stands in ⟦ and ⟧. The text itself has no marks. A user's `name` in it stays as typed, whatever it holds.
+
+    Examples
+    --------
+    >>> message = Message("`plot.setback` is 0 m⟦; give another⟧.")
+    >>> print(message)
+    plot.setback is 0 m; give another.
+    >>> message.worded(str.upper, advice=False)
+    'PLOT.SETBACK is 0 m.'
+    """
+
+    marked: str
+    name: str | None
+
+    def __new__(cls, marked: str, name: str | None = None) -> Self:
+        if isinstance(marked, Message):
+            name = marked.name
+            marked = marked.marked
+        message = super().__new__(cls, _worded(marked, name, str, advice=True))
+        message.marked = marked
+        message.name = name
+        return message
+
+    def worded(self, word_for: Callable[[str], str], advice: bool = True) -> str:
+        """The text with the `word_for` each key, and with or without its `advice`."""
+        return _worded(self.marked, self.name, word_for, advice)
+
+
+def _worded(marked: str, name: str | None, word_for: Callable[[str], str], advice: bool) -> str:
+    def part(found: re.Match[str]) -> str:
+        if found["advice"]:
+            return _worded(found["advice"], name, word_for, advice) if advice else ""
+        return word_for(found["key"]) if found["key"] else found[0]
+
+    return re.sub(f"{re.escape(name)}|{_MARK}" if name else _MARK, part, marked)
 
 
 @dataclass(frozen=True)
@@ -31,7 +75,7 @@ class InputError(ValueError):
     Parameters
     ----------
     cause
-        What is wrong, in words that follow the key's name.
+        What is wrong, in words that follow the key's name, marked as a `Message`.
     key
         The dotted scenario key at fault, such as `"ground.conductivity"`. List entries count from 1.
     place
@@ -48,16 +92,16 @@ class InputError(ValueError):
     def __init__(
         self, cause: str, key: str | None = None, place: str | None = None, readings: Sequence[Reading] = ()
     ) -> None:
-        super().__init__(cause, key, place)
-        self.cause = cause
+        self.cause = Message(cause)
+        super().__init__(self.cause, key, place)
         self.key = key
         self.place = place
         self.readings = tuple(readings)
 
     @property
-    def question(self) -> str:
-        """The cause without the list of readings, which begins on its second line."""
-        return self.cause.partition("\n")[0]
+    def question(self) -> Message:
+        """The cause without any list of readings."""
+        return self.cause
 
     @property
     def suggested(self) -> Reading | None:
@@ -74,6 +118,14 @@ class MissingError(InputError):
 
     def __init__(self, advice: str = "", key: str | None = None, place: str | None = None) -> None:
         super().__init__(f"is missing; {advice}" if advice else "is missing", key, place)
+
+
+class UnknownKeyError(InputError):
+    """A key that no scenario of this model has."""
+
+
+class ConflictError(InputError):
+    """Two entries that are each valid, and of which the user must choose one."""
 
 
 class WrongValueError(InputError):

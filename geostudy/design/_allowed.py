@@ -5,15 +5,14 @@ from dataclasses import replace
 from math import ceil, floor
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
 from geostudy.design.checks.overlap import first_meeting
+from geostudy.design.data.steps import DIGITS, rounded_down, rounded_up
 from geostudy.errors import InputError
 
 _CENTIMETRE = 0.01
-_DIGITS = 8  # to which lengths and their quotients are rounded, so that 0.3 is a multiple of 0.1
 _NO_DEPTH = 1e-6  # m by which a toe may pass the greatest depth, as rounding makes it
 
 
@@ -27,20 +26,10 @@ def least_length(case: Case, min_length: float) -> float:
     return min(max(min_length, 4 * case.borehole.radius), case.borehole.length)
 
 
-def rounded_up(lengths: ArrayLike, step: float) -> Array:
-    """The least multiples of `step` that are no shorter than `lengths`."""
-    return np.round(step * np.ceil(np.round(np.divide(lengths, step), _DIGITS)), _DIGITS)
-
-
-def rounded_down(lengths: ArrayLike, step: float) -> Array:
-    """The greatest multiples of `step` that are no longer than `lengths`."""
-    return -rounded_up(np.negative(lengths), step) + 0.0
-
-
 def choices(case: Case, shortest: float, longest: float) -> Array:
     """The multiples of a case's step in a range; without a step, both ends and every centimetre between."""
     if step := case.length_step:
-        multiples = np.round(step * np.arange(1, ceil(longest / step) + 1), _DIGITS)
+        multiples = np.round(step * np.arange(1, ceil(longest / step) + 1), DIGITS)
         return multiples[(multiples >= shortest) & (multiples <= longest)]
     centimetres = np.arange(floor(100 * shortest), ceil(100 * longest) + 1) / 100
     return np.unique(np.clip(centimetres, shortest, longest))
@@ -71,7 +60,7 @@ def longest_allowed(case: Case, min_length: float) -> float:
     bound = min(case.borehole.length, _to_depth(replace(case, length_step=None)))
     if bound < least:
         cause = f"leaves {max(bound, 0):g} m below the buried depth, and the least length is {least:g} m"
-        raise InputError(f"{cause}; raise it, or lower min_length", "boreholes.max_depth")
+        raise InputError(f"{cause}; raise it, or lower `min_length`", "boreholes.max_depth")
     cause = f"no multiple of {case.length_step:g} m lies between the least length and the greatest"
     raise InputError(f"{cause}, {least:g} and {bound:g} m", "boreholes.length_step")
 

@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design._allowed import at_length, choices, rounded_up
+from geostudy.design._allowed import at_length, choices
 from geostudy.design.case import Case
+from geostudy.design.data.steps import rounded_up
 from geostudy.design.simulation import Simulation, quick_extremes
 from geostudy.progress import Progress, silent
 

@@ -18,7 +18,7 @@ from geostudy.design.demand import Demand, HeatPump
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR, Ground
 from geostudy.design.interior import Interior
 from geostudy.design.paths import Paths
-from geostudy.errors import InputError, MissingError
+from geostudy.errors import InputError, Message, MissingError
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -265,9 +265,9 @@ class Operation:
             kind = _averaged(self.demand.net if self.demand and regenerated else self.load)
         if not kind:
             return None
-        return (
+        return Message(
             f"The load is {kind}, so its peaks are missing. Peaks usually decide the length, and the field "
-            "may be far too short. Give hourly values, or the peaks beside the energy, as in [building]."
+            "may be far too short. Give hourly values, or the peaks beside the energy⟦, as in `[building]`⟧."
         )
 
     def check_sizable(self) -> None:
@@ -275,7 +275,7 @@ class Operation:
         if self.load is None:
             raise InputError("sizing needs a load, not an inlet temperature", "operation.load")
         if self.limits is None:
-            cause = "sizing needs it or mean_limits, leaving_limits or monthly_limits, as [5, 35]"
+            cause = "sizing needs it or `mean_limits`, `leaving_limits` or `monthly_limits`, as [5, 35]"
             raise MissingError(cause, "operation.entering_limits")
 
 

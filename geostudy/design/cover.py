@@ -281,7 +281,7 @@ def _carries_nothing(solved: Simulation, trials: _Trials) -> InputError:
     elif idle > 0:
         cause = f"even without a load of its own, the fluid passes a limit by {idle:.2f} K"
     elif operation.temperature_difference:
-        cause = "at this operation.temperature_difference, the least load takes the fluid past a limit"
+        cause = "at this `operation.temperature_difference`, the least load takes the fluid past a limit"
     else:
         cause = "the least load takes the fluid past a limit"
     return InputError(f"the field carries nothing: {cause}", key)

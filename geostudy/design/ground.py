@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
 from geostudy.design.data.constants import MAX_DARCY_VELOCITY, WATER_HEAT_CAPACITY
-from geostudy.errors import InputError
+from geostudy.errors import ConflictError, InputError
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -188,10 +188,10 @@ class Ground:
     def __post_init__(self) -> None:
         if self.second_soil and self.flows:
             cause = "groundwater cannot be combined with two soils side by side; keep one of the two"
-            raise InputError(cause, "ground.groundwater")
+            raise ConflictError(cause, "ground.groundwater")
         if self.second_soil and len(self.layers) > 1:
             cause = "two soils side by side cannot be combined with layers; keep one of the two"
-            raise InputError(cause, "ground.second_soil")
+            raise ConflictError(cause, "ground.second_soil")
         if self.second_soil and self.heat_flux:
             cause = "a heat flux has no single profile in two soils side by side; give a gradient in K/m"
             raise InputError(cause, "ground.heat_flux")

@@ -206,7 +206,7 @@ def _tilted(case: Case) -> bool:
 def _no_room(region: Region, count: int, key: str) -> InputError:
     fitting = min(len(densest_grid(region)), count - 1)
     cause = f"found no way to fit {count} new boreholes {region.spacing:g} m apart on this plot"
-    return InputError(f"{cause}; a grid holds {fitting}. Lower the count or plot.min_spacing", key)
+    return InputError(f"{cause}; a grid holds {fitting}. Lower the count or `plot.min_spacing`", key)
 
 
 def metres_saved(final: Simulation, other: Simulation) -> float | None:

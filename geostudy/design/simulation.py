@@ -360,7 +360,7 @@ class Simulation:
     def approaches(self) -> tuple[Approach, Approach]:
         """The nearest approach to the lower of the operation's `limits`, and that to the upper."""
         if self.case.operation.limits is None:
-            raise InputError("needs entering_limits or mean_limits", "operation.entering_limits")
+            raise InputError("needs `entering_limits` or `mean_limits`", "operation.entering_limits")
         return self._approaches[0], self._approaches[1]
 
     def margins(self) -> list[Approach]:

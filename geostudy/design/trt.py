@@ -371,7 +371,7 @@ class ResponseTest:
             return used
         cause = (
             f"too few of its {len(used):,} readings in {self.log.times[-1] / HOUR:.3g} h can be fitted. "
-            "They must lie between from_hour and to_hour and, unless boreholes.pipe is described, "
+            "They must lie between `from_hour` and `to_hour` and, unless `boreholes.pipe` is described, "
             "some hours after the start and after any large change of power"
         )
         raise InputError(cause, "test.log")

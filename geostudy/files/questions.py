@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geostudy.errors import InputError, Reading
+from geostudy.errors import InputError, Message, Reading
 
 OPEN = "?"
 """The value of a key that the user is to choose."""
@@ -32,17 +32,17 @@ class Question(InputError):
         listing: Sequence[str] = (),
     ) -> None:
         super().__init__(question, key, place, readings)
-        self._question = question
+        self._question = self.cause
         self.given = given
         self.listing = tuple(listing)
         if self.suggested:
             self.example = dict(self.suggested.keys)
         else:
             self.example = dict(example or _open_keys(self.readings))
-        self.cause = _in_words(self)
+        self.cause = Message(_in_words(self))
 
     @property
-    def question(self) -> str:
+    def question(self) -> Message:
         """What is open, without the answers and the line to paste."""
         return self._question
 

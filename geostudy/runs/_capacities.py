@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from geostudy.design.case import Case
 from geostudy.errors import InputError, MissingError
-from geostudy.files.findings import ASSUMED, LEFT_OVER, UNUSUAL, Finding
+from geostudy.files.findings import ASSUMED, LEFT_OVER, UNUSUAL, Finding, told
 from geostudy.files.inputs import build_case
 from geostudy.files.records.cover import Cover
 from geostudy.files.results import Result, new_result
@@ -27,7 +27,6 @@ def cover(scenario: Scenario, progress: Progress = silent, what_if: bool = True)
     _check(case)
     from geostudy.design.cover import largest_capacities
     from geostudy.design.simulation import Simulation
-    from geostudy.runs.design_result import told
 
     given = Simulation(case, progress=portion(progress, 0.0, 0.2))
     found = largest_capacities(given, portion(progress, 0.2, 0.6))
@@ -56,7 +55,7 @@ def _check(case: Case) -> None:
     if case.operation.load is None:
         raise InputError("cover needs a load, not an inlet temperature", "operation.load")
     if case.operation.limits is None:
-        cause = "cover needs it or mean_limits, leaving_limits or monthly_limits, as [5, 35]"
+        cause = "cover needs it or `mean_limits`, `leaving_limits` or `monthly_limits`, as [5, 35]"
         raise MissingError(cause, "operation.entering_limits")
 
 
@@ -65,7 +64,7 @@ def _without_peaks(case: Case) -> list[Finding]:
         return []
     text = (
         "The load has no peaks of its own, so these capacities are for its means. The building's peaks "
-        "may pass the limits; give hourly values, or the peaks beside the energy, as in [building]."
+        "may pass the limits; give hourly values, or the peaks beside the energy⟦, as in `[building]`⟧."
     )
     return [Finding(text, ASSUMED, "operation.load", matters=True)]
 
@@ -73,7 +72,7 @@ def _without_peaks(case: Case) -> list[Finding]:
 def _set_aside(scenario: Scenario) -> list[Finding]:
     run = cast(DesignSettings, scenario.settings).operation
     return [
-        Finding(f"The given {key} is not used, since cover finds its own.", LEFT_OVER, key)
+        Finding(f"⟦The given `{key}` is not used, since cover finds its own.⟧", LEFT_OVER, key)
         for key, given in zip(CAPACITY_KEYS, (run.capacity_kw, run.cooling_capacity_kw), strict=True)
         if given is not None
     ]

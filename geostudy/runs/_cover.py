@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geostudy.errors import ConvergenceError, InputError
+from geostudy.errors import ConvergenceError, InputError, Message
 from geostudy.files.records.cover import Backup, Regeneration, Supplement
 from geostudy.files.write.text import share_in_words
 
@@ -42,8 +42,9 @@ def with_share(error: InputError) -> InputError:
         found = largest_capacities(nearest, spare=_ROUGHLY)
         ways = zip(("heating", "cooling"), found.shares, strict=True)
         shares = [f"{share_in_words(share)} of the {way}" for way, share in ways if share is not None]
-        keys = [f"{key} = {value:.10g}" for key, value in as_keys(found).items() if value is not None]
-        error.cause += f". This field would carry {' and '.join(shares)}, with {' and '.join(keys)}"
+        keys = [f"`{key}` = {value:.10g}" for key, value in as_keys(found).items() if value is not None]
+        carried = f"This field would carry {' and '.join(shares)}, with {' and '.join(keys)}"
+        error.cause = Message(f"{error.cause.marked}. {carried}")
     return error
 
 

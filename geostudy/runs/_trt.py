@@ -9,7 +9,7 @@ from geostudy.design.case import Borehole
 from geostudy.design.ground import HOUR
 from geostudy.design.trt import CONDUCTIVITIES, RESISTANCES, Estimate, ResponseTest, Uncertainty
 from geostudy.errors import InputError, MissingError
-from geostudy.files.findings import Account, notes_and_warnings
+from geostudy.files.findings import UNUSUAL, Account, Finding, told
 from geostudy.files.inputs import build_interior, build_pipe
 from geostudy.files.read.response_log import TestLog, read_log_and_flows
 from geostudy.files.records.trt import Pair, TrtArrays, TrtFindings
@@ -41,11 +41,12 @@ def trt(scenario: Scenario, progress: Progress = silent, what_if: bool = True) -
     _check_bounds(test.estimate)
     progress("Repeating the fit for shorter tests", 0.4)
     arrays = _arrays(test)
-    summary = _summary(test, read, notes)
-    summary["warnings"] += _warnings(summary, arrays)
+    summary = _summary(test, read)
+    doubts = _warnings(summary, arrays)
     if other := test.disagreeing_start():
-        summary["warnings"].append(_start_warning(test, other))
-    return new_result("trt", scenario, summary, arrays)
+        doubts.append(_start_warning(test, other))
+    notes += [Finding(text, UNUSUAL, matters=True) for text in doubts]
+    return new_result("trt", scenario, {**summary, **told(dict.fromkeys(notes))}, arrays)
 
 
 def _fitted(
@@ -81,12 +82,11 @@ def _arrays(test: ResponseTest) -> TrtArrays:
     }
 
 
-def _summary(test: ResponseTest, read: TestLog, findings: list[str]) -> TrtFindings:
+def _summary(test: ResponseTest, read: TestLog) -> TrtFindings:
     log = test.log
     low, high = test.intervals
     classical = test.line_source()
     hours = log.times[test.used] / HOUR
-    notes, warnings = notes_and_warnings(findings)
     return {
         "conductivity": test.estimate.conductivity,
         "conductivity_interval": [low.conductivity, high.conductivity],
@@ -102,8 +102,6 @@ def _summary(test: ResponseTest, read: TestLog, findings: list[str]) -> TrtFindi
         "power": log.usual_power,
         "flow": read.flow,
         "ground_temperature": read.ground_temperature,
-        "notes": list(notes),
-        "warnings": list(warnings),
     }
 
 
@@ -131,7 +129,7 @@ def _check_bounds(estimate: Estimate) -> None:
         if not 1.05 * least < value < most / 1.05:
             raise InputError(
                 f"no {name} between {least:g} and {most:g} fits it; check the units of its time and power, "
-                "boreholes.length, boreholes.radius and ground.temperature",
+                "`boreholes.length`, `boreholes.radius` and `ground.temperature`",
                 "test.log",
             )
 
@@ -171,7 +169,7 @@ def _warnings(found: TrtFindings, arrays: TrtArrays) -> list[str]:
     if found["rms_residual"] > _POOR_FIT * rise:
         warnings.append(
             f"The model fits poorly, to {found['rms_residual']:.2f} K of a rise of {rise:.1f} K, so the "
-            "result may be far off. Look at the residuals, and choose test.from_hour and to_hour."
+            "result may be far off. Look at the residuals, and choose `test.from_hour` and `to_hour`."
         )
     for name, value, (least, most) in (
         ("conductivity", found["conductivity"], _USUAL_CONDUCTIVITY),

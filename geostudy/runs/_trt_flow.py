@@ -50,7 +50,7 @@ def check_flow(
         window["from_hour"] = math.ceil(hours[first] + _SETTLING)
     if end < len(flow):
         window["to_hour"] = math.floor(hours[end - 1])
-    keys = " and ".join(f"test.{key} = {value}" for key, value in window.items())
+    keys = " and ".join(f"`test.{key}` = {value}" for key, value in window.items())
 
     try:
         steady = refit(window.get("from_hour", given.from_hour), window.get("to_hour", given.to_hour))
@@ -67,7 +67,7 @@ def check_flow(
     if abs(error) > _LARGE and departures.max() > _LARGE * usual:
         raise InputError(f"its {cause}. {effect}; fit only those, with {keys}", account.key)
     account.assumed(
-        f"The {cause}. {effect}; to fit only those, set {keys}.",
+        f"The {cause}. {effect}⟦; to fit only those, set {keys}⟧.",
         matters=abs(error) > _NEGLIGIBLE,
         amount=100 * error,
         unit="%",

@@ -13,7 +13,7 @@ from geostudy.design.case import Case
 from geostudy.design.data.constants import MAX_TILT
 from geostudy.errors import InputError, MissingError
 from geostudy.figures import painters
-from geostudy.files.findings import BEYOND_LIMIT, Account, Finding, aside
+from geostudy.files.findings import IDLE, LEFT_OVER, Account, Finding, aside, idle, told
 from geostudy.files.inputs import Inputs, build_case
 from geostudy.files.records.design import ApproachEntry, Comparison, OtherLayouts
 from geostudy.files.results import Result, new_result
@@ -181,27 +181,6 @@ def _included(design: "Simulation", settings: DesignSettings) -> Comparison:
     return entries
 
 
-def _with_margin_checked(simulation: "Simulation", inputs: Inputs) -> Inputs:
-    """The inputs, with a finding on whether boreholes of a given length have their load margin."""
-    margin = simulation.case.operation.load_margin
-    key = "operation.load_margin"
-    if not margin:
-        return inputs
-    notes = list(inputs.notes)
-    if simulation.under_margin is None:
-        Account(notes, key).left_over(f"{key} is not used, since there are no limits.")
-        return replace(inputs, notes=tuple(notes))
-    nearest = simulation.under_margin.approach()
-    limit = f"With {100 * margin:g} % more load, the {nearest.side} limit on the {nearest.on} temperature"
-    if nearest.excess <= 0:
-        Account(notes, key).used(f"{limit} is the nearest, with {-nearest.excess:z.2f} K to spare.")
-        return replace(inputs, notes=tuple(notes))
-    amount = f"{nearest.excess:.2f} K" if nearest.excess >= 0.005 else "less than 0.01 K"
-    text = f"{limit} is passed by {amount} in {nearest.when}. size and plan choose a length that keeps it."
-    warning = Finding(text, BEYOND_LIMIT, key, amount=nearest.excess, unit="K", matters=True)
-    return replace(inputs, warnings=(*inputs.warnings, warning))
-
-
 def _result(
     command: str,
     scenario: Scenario,
@@ -214,14 +193,12 @@ def _result(
 ) -> Result:
     """The result of a solved case, with the `summary` and the `others` that its command adds."""
     from geostudy.runs._alternatives import alternatives
-    from geostudy.runs.design_result import findings, told
+    from geostudy.runs.design_result import findings
 
     settings = cast(DesignSettings, scenario.settings)
     sized = command in ("size", "plan")
     if sized:
         summary = (summary or {}) | _included(simulation, settings)
-    else:
-        inputs = _with_margin_checked(simulation, inputs)
     found, arrays = findings(simulation, inputs, settings, portion(progress, 0.0, 0.5), sized)
     result = new_result(command, scenario, {**found, **(summary or {})}, {**arrays, **(others or {})}, inputs)
     painters.begin(result)  # no figure shows the other lengths
@@ -249,9 +226,8 @@ def _read(scenario: Scenario, command: str) -> tuple[DesignSettings, Inputs]:
     else:
         _note_given_length(case, given, command, notes)
     if command == "plan" and (len(case.positions) or given.count):
-        Account(notes, "boreholes.positions").left_over(
-            "plan chooses the layout; boreholes.positions and count are not used (drilled ones stay)."
-        )
+        text = "plan chooses the layout; `boreholes.positions` and count are not used (drilled ones stay)."
+        notes.append(Finding(text, LEFT_OVER, "boreholes.positions", topic=IDLE))
     return settings, replace(inputs, case=case, notes=tuple(notes))
 
 
@@ -260,15 +236,13 @@ def _note_given_length(case: Case, given: BoreholeSettings, command: str, notes:
     length = case.borehole.length
     account = Account(notes, "boreholes.length")
     if given.length is None and given.max_length == length:
-        account.assumed(f"boreholes.length is not given; max_length, {length:g} m, is used.")
+        account.assumed(f"`boreholes.length` is not given; `max_length`, {length:g} m, is used.")
     elif given.length is None and given.max_depth and isclose(case.borehole.foot, given.max_depth):
-        account.assumed(f"boreholes.length is not given; {length:g} m is used, as max_depth allows.")
+        account.assumed(f"`boreholes.length` is not given; {length:g} m is used, as `max_depth` allows.")
     step = given.length_step
     new = case.layout_paths.length[len(case.drilled) :].tolist() or [length]
     if step and not all(isclose(one, step * round(one / step)) for one in new):
-        Account(notes, "boreholes.length_step").left_over(
-            f"boreholes.length_step is not used, since {command} keeps the lengths that it is given."
-        )
+        notes.append(idle("boreholes.length_step", f"{command} keeps the lengths that it is given"))
 
 
 def _inputs_to_size(scenario: Scenario, given: BoreholeSettings) -> Inputs:
@@ -305,6 +279,8 @@ def _longest(case: Case, given: BoreholeSettings, command: str, notes: list[str]
         return max(given.max_depth / cos(radians(MAX_TILT)), given.min_length)
     longest = max(case.borehole.length, _LONGEST) if command == "size" else case.borehole.length
     Account(notes, "boreholes.max_length").assumed(
-        f"boreholes.max_length is not given; lengths up to {longest:g} m are tried.", amount=longest, unit="m"
+        f"`boreholes.max_length` is not given; lengths up to {longest:g} m are tried.",
+        amount=longest,
+        unit="m",
     )
     return longest

@@ -1,6 +1,5 @@
 """From a solved case to the summary and the arrays of its result."""
 
-from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
@@ -15,7 +14,7 @@ from geostudy.design.impact import Cost, boundary_change, neighbour_costs
 from geostudy.design.plant.hydraulics import Pumping, pumping
 from geostudy.design.resistance import Fluid, PipeResistance
 from geostudy.design.simulation import Approach, Simulation
-from geostudy.files.findings import Finding, as_finding, aside
+from geostudy.files.findings import ESTIMATE, Finding, aside, told
 from geostudy.files.inputs import Inputs, build_pipe
 from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import (
@@ -25,7 +24,6 @@ from geostudy.files.records.design import (
     Deciding,
     DesignArrays,
     DesignFindings,
-    FindingEntry,
     HeatPumpEntry,
     LimitsEntry,
     MarginEntry,
@@ -34,10 +32,8 @@ from geostudy.files.records.design import (
     PathArrays,
     SiteArrays,
     SoilArrays,
-    Told,
 )
 from geostudy.files.schema.design import DesignSettings, OutputSettings
-from geostudy.files.write.text import GROUND_LOAD
 from geostudy.progress import Progress, portion
 from geostudy.runs._costs import cost_entries, trench_arrays
 from geostudy.runs._cover import entries as supplement
@@ -59,7 +55,7 @@ def findings(
     pump = _pumping(simulation, settings)
     found = inspect(simulation, inputs, settings, sized, pump)
     # Before the run, a COP that follows the fluid gave only an estimate of the load that is known by now.
-    found = [one for one in found if not one.startswith(f"{GROUND_LOAD}about")]
+    found = [one for one in found if one.topic != ESTIMATE]
     summary = _summary(simulation, inputs.frame, arrays, map_depth, found, portion(progress, 0.5, 1.0))
     summary.update(_circulation(simulation, settings, pump))
     summary.update(supplement(simulation))
@@ -165,28 +161,6 @@ def _summary(
     if simulation.supply:
         summary["heat_pump"] = _heat_pump(simulation.supply, case.operation.years)
     return summary
-
-
-def told(texts: Iterable[str]) -> Told:
-    """Findings as the entries of a summary."""
-    found = [as_finding(text) for text in texts]
-    return {
-        "notes": [one for one in found if not one.matters],
-        "warnings": [one for one in found if one.matters],
-        "findings": [_finding(one) for one in found],
-    }
-
-
-def _finding(one: Finding) -> FindingEntry:
-    known = one.amount is not None and np.isfinite(one.amount)  # JSON has no other numbers
-    return {
-        "kind": one.kind,
-        "key": one.key,
-        "amount": one.amount if known else None,
-        "unit": one.unit,
-        "matters": one.matters,
-        "text": str(one),
-    }
 
 
 def _limits(limits: Limits) -> LimitsEntry:

@@ -7,7 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from geostudy.files.schema.settings import Settings
+from geostudy.files.schema.boreholes import BoreholeSettings
+from geostudy.files.schema.ground import GroundSettings
+from geostudy.files.schema.operation import OperationSettings
+from geostudy.files.schema.settings import Settings, unit_of
 from geostudy.notebook.prose import Glued, template
 
 FRACTION = "%"
@@ -28,7 +31,6 @@ _RESULTS = {
     "*_mwh": "MWh",
     "*.change": "K",
     "margin": "K",
-    "load_margin": "per cent",
     "*_kpa": "kPa",
     "*_kw": "kW",
     "*_m3_per_h": "m³/h",
@@ -48,10 +50,12 @@ _RESULTS = {
     "*conductivity*": "W/(m K)",
     "*resistance*": "m K/W",
 }
+# A result that is named as a key of a design repeats that key, unless it is among these.
+_FOUND = ("resistance", "flow", "fluid_temperature", "max_tilt", "cooling_capacity_kw")
+_KEYS = GroundSettings.model_fields | BoreholeSettings.model_fields | OperationSettings.model_fields
 _INPUTS = (
-    "buried_depth conductivity days depth drilled first_day first_month ground_temperature limits.* "
-    "map_depth radius time_scale undisturbed_temperature years "
-    "length_step load_margin pump.efficiency pump.fluid_temperature pump.other_loss_kpa "
+    "days depth first_day ground_temperature limits.* map_depth time_scale undisturbed_temperature "
+    "pump.efficiency pump.fluid_temperature pump.other_loss_kpa "
     "costs.annuity_factor costs.interest regeneration.hours regeneration.share"
 )
 _WHERE_AND_WHEN = "deciding.* *.x *.y *.depth *.day"  # of an extreme; these jump about
@@ -65,7 +69,7 @@ _UNIT = rf"(?:{_BASE}(?: {_BASE})?(?:/(?:{_BASE}|\({_BASE} {_BASE}\)))?)"
 
 def of_summary(names: Iterable[str], settings: Settings) -> dict[str, str]:
     """The unit of each result that has one. The paper's model works in kelvin."""
-    table = _RESULTS
+    table = _RESULTS | {name: "per cent" for name, field in _KEYS.items() if unit_of(field) == "%"}
     if settings.model == "published":
         table = table | {"*objective_*": "K²", "*temperature": "K"}
     return {name: next((unit for key, unit in table.items() if fnmatchcase(name, key)), "") for name in names}
@@ -77,6 +81,8 @@ def worth_a_panel(name: str, command: str) -> bool:
         return name in _CHOSEN.get(command, ())
     if command == "trt" or name == "margin":
         return command not in _CHOSEN  # sizing leaves no margin
+    if name in _KEYS:
+        return name in _FOUND
     patterns = f"{_INPUTS} {_WHERE_AND_WHEN} {_REPEATS}".split()
     return not any(fnmatchcase(name, pattern) for pattern in patterns)
 
@@ -91,11 +97,10 @@ def of_keys(table: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
     """Each dotted key of a scenario's settings, with its unit."""
     if isinstance(table, BaseModel):
         for name, info in type(table).model_fields.items():
-            extra: Any = info.json_schema_extra or {}
-            yield prefix + name, extra.get("unit", "")
+            yield prefix + name, unit_of(info)
             value = getattr(table, name)
             if isinstance(value, tuple) and len(value) == 2:  # limits, varied as `entering_limits.1`
-                yield from ((f"{prefix}{name}.{number}", extra.get("unit", "")) for number in (1, 2))
+                yield from ((f"{prefix}{name}.{number}", unit_of(info)) for number in (1, 2))
             yield from of_keys(value, f"{prefix}{name}.")
     elif isinstance(table, tuple) and table and isinstance(table[0], BaseModel):
         for number, entry in enumerate(table, 1):

@@ -14,7 +14,7 @@ from typing import Any
 
 import geostudy
 from geostudy import examples
-from geostudy.errors import InputError, suggestion
+from geostudy.errors import InputError, UnknownKeyError, suggestion
 from geostudy.files.scenario import Source, load_scenario, read_file
 from geostudy.files.schema.settings import MAX_FILE_BYTES
 from geostudy.runs import COMMANDS, scenario_for
@@ -110,9 +110,9 @@ def _scenario_jobs(
     for values in cases:
         try:
             scenario = scenario_for(command or "simulate", source, values)
+        except UnknownKeyError:
+            raise
         except InputError as error:
-            if error.cause.startswith("unknown key"):
-                raise
             errors.append(error)
             jobs.append(Outcome(failure=str(error)))
         else:

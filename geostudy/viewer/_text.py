@@ -35,8 +35,3 @@ def table(head: Row, rows: Sequence[Row], *further: tuple[Row, Sequence[Row]]) -
     parts = [(head, rows), *further]
     body = "".join(line(top, "th") + "".join(line(row, "td") for row in rest) for top, rest in parts if rest)
     st.html(f'<div class="grid"><table>{body}</table></div>')
-
-
-def counted(number: int, thing: str) -> str:
-    """As "1 warning" or "2 warnings"."""
-    return f"1 {thing}" if number == 1 else f"{number} {thing}s"

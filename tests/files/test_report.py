@@ -2,6 +2,7 @@
 
 import html
 import io
+import json
 import os
 import re
 from xml.etree import ElementTree
@@ -13,8 +14,12 @@ from scenario_helpers import inputs, refusal, scenario
 
 import geostudy
 from geostudy.figures.painters import begin, painters, pictures
-from geostudy.files.schema.labels import in_words
-from geostudy.files.write._page import for_readers, notes_for_readers
+from geostudy.files.findings import Finding, told
+from geostudy.files.results import parse_result
+from geostudy.files.schema.labels import tables_in
+from geostudy.files.schema.settings import needs_of
+from geostudy.files.write._input_rows import _needs_met
+from geostudy.files.write._page import for_readers
 from geostudy.files.write._site_plan import site_plan
 from geostudy.files.write.report import html_report
 from geostudy.files.write.rounding import in_metres
@@ -54,7 +59,7 @@ def words(result):
 
 def test_the_first_page_stands_alone(result):
     first, found = words(result)[0], result.summary
-    assert found["warnings"] and all(for_readers(text) in first for text in found["warnings"])
+    assert found["warnings"] and all(text in first for text in for_readers(found, "warnings"))
     depth = np.ceil(10 * (found["length"] + 2) - 1e-6) / 10
     assert f"3 boreholes, {depth:g} m deep: {np.ceil(3 * depth):,.0f} m to drill." in first
     assert "Client <b>Mill</b> & Co Address Mill Lane 4 Author The drilling firm" in first
@@ -101,28 +106,44 @@ def test_a_cop_that_follows_the_fluid_leaves_one_value_for_the_extraction():
 @pytest.mark.parametrize(
     ("finding", "shown"),
     [
-        ("Its peak lasts 6 h (the key peak_hours).", "Its peak lasts 6 h."),
-        (
-            'It is 2 K off. That gives 3 MWh; confirm it with positive = "x".',
-            "It is 2 K off. That gives 3 MWh.",
-        ),
-        ("It is broken. Move them, or let optimize place them.", "It is broken. Move them."),
-        ("It is passed. size and plan choose one; they keep it. See above.", "It is passed. See above."),
-        ("It is off; to fit only those, set test.from_hour = 3.", "It is off."),
-        (
-            "max_length is in 'max_length' of max_depth.csv.",
-            "“Greatest length” is in 'max_length' of max_depth.csv.",
-        ),
-        ("Permit 12; depth = 100 m", "Permit 12; depth = 100 m"),
+        (Finding("Its peak lasts 6 h⟦ (the key `peak_hours`)⟧."), ["Its peak lasts 6 h."]),
+        (Finding("`max_length` is in 'max_length'."), ["“Greatest length” is in 'max_length'."]),
+        (Finding("a `cop` ⟦1⟧.csv has '`eer`'.", file="a `cop` ⟦1⟧.csv"), ["a `cop` ⟦1⟧.csv has '`eer`'."]),
+        (Finding("⟦All of it is advice.⟧"), []),
+        ("A remark: `cop` is not used; let plan ⟦go⟧", ["A remark: `cop` is not used; let plan ⟦go⟧"]),
     ],
 )
-def test_findings_lose_their_advice_on_the_program_and_keep_their_facts(finding, shown):
-    assert for_readers(finding) == shown
+def test_findings_lose_their_advice_on_the_program_and_keep_users_words(finding, shown):
+    assert for_readers(json.loads(json.dumps(told([finding]))), "notes") == shown
 
 
-def test_a_note_on_an_idle_key_is_left_out_but_not_one_on_a_file():
-    notes = ["plan chooses the layout; boreholes.positions and count are not used.", "site.epw is not used."]
-    assert notes_for_readers(notes) == notes[1:]
+def test_keys_without_effect_are_left_out_with_all_notes_on_them():
+    idle = {"years": 1, "load": -3000, "regeneration": 50, "capacity_kw": 7}
+    cooled = geostudy.simulate(
+        scenario(
+            boreholes={"positions": [[0, 0]]}, operation=idle, costs={"interest": 3}, output={"map_points": 2}
+        )
+    )
+    assert " ".join(describe(cooled)).count("is not used") == 3
+    assert not re.search("(?i)regeneration|interest|capacity of|not used", " ".join(words(cooled)))
+
+
+def test_every_need_of_a_key_is_one_that_a_run_can_meet(result):
+    def needs(schema):
+        for field in schema.model_fields.values():
+            yield from needs_of(field)
+            for table in tables_in(field.annotation):
+                yield from needs(table)
+
+    settings = result.scenario.settings
+    assert set(needs(type(settings))) == set(_needs_met(settings, result.summary))
+
+
+def test_a_reopened_result_gives_the_same_report_and_an_old_one_all_its_notes(result):
+    reopened = parse_result(result.core_files(), "saved")
+    assert words(reopened) == words(result)
+    del reopened.summary["findings"]
+    assert all(note in " ".join(words(reopened)) for note in result.summary["notes"])
 
 
 def test_the_first_page_has_the_fluids_temperatures(result):
@@ -237,8 +258,16 @@ def test_water_at_rest_has_no_arrow():
     assert "GW" not in words(result)[1] and not plans.plan(result, [], []).layout.annotations
 
 
-def test_a_file_named_like_a_key_keeps_its_name():
-    assert in_words("plot.csv: give plot.min_spacing.") == "plot.csv: give “Least spacing”."
+def test_files_named_like_keys_keep_their_names():
+    given = scenario(
+        {"boreholes.xyz": "0 0\n7 0\n", "operation.load": "Power (W)\n" + "2000\n" * 12},
+        boreholes={"positions": "boreholes.xyz"},
+        operation={"years": 1, "load": "operation.load"},
+        output={"map_points": 2},
+    )
+    text = " ".join(words(geostudy.simulate(given)))
+    assert "“Layout”: 2 boreholes from boreholes.xyz." in text
+    assert "operation.load: 'Power (W)'" in text
 
 
 def test_without_figures_the_other_files_are_the_same(result, tmp_path):

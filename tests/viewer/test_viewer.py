@@ -33,10 +33,10 @@ import geostudy
 from geostudy import examples, runs
 from geostudy.files.scenario import load_scenario, parse_scenario
 from geostudy.files.schema.design import DesignSettings
+from geostudy.files.schema.labels import tables_in
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.files.schema.trt import TrtSettings
 from geostudy.files.schema.values import TableFile
-from geostudy.viewer._forms.labels import tables_in
 from geostudy.viewer._session import jobs
 from geostudy.viewer._session.archives import pack, unpack
 from geostudy.viewer._views import design_views, paper_views

@@ -16,13 +16,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geostudy import InputError, runs, viewer
+from geostudy.errors import Message
 from geostudy.files.questions import OPEN, Question
 from geostudy.files.scenario import load_scenario
+from geostudy.files.schema.labels import in_words
 from geostudy.viewer._forms.entries import parse, shown
-from geostudy.viewer._forms.labels import in_words, is_missing, message
+from geostudy.viewer._forms.labels import is_missing, message
 from geostudy.viewer._maps.editor import edited
 from geostudy.viewer._maps.site import leave_example, move_on_map, site_of
 from geostudy.viewer._session import archives as _archives
+from geostudy.viewer._session import work
 from geostudy.viewer._session.archives import pack, read_result, read_scenario, unpack
 from geostudy.viewer._session.draft import Draft
 from geostudy.viewer._session.jobs import Runner
@@ -83,13 +86,15 @@ def test_three_decimals_in_a_field_of_large_values_do_not_become_thousands(value
 
 
 def test_keys_in_a_message_become_labels_and_the_users_words_stay():
-    text = "give plot.crs or [[ground.layers]], not max_length or cop; neighbours.2.load has a length"
+    text = Message(
+        "give `plot.crs` or `[[ground.layers]]`, not `max_length` or `cop`; `neighbours.2.load` has a length"
+    )
     assert in_words(text, {"boreholes.max_length": "Depth"}) == (
         "give “Coordinate system” or “Layers”, not “Depth” or “COP in heating”; "
         "“Load” of neighbour 2 has a length"
     )
     own = "column 'max_length' of plot.csv, max_length.csv and in/plot.crs"
-    assert in_words(own) == own
+    assert in_words(Message(own)) == own
 
 
 @pytest.mark.parametrize(
@@ -126,7 +131,7 @@ def test_a_value_is_refused_in_the_words_of_a_form(key, value, words):
 
 
 def test_the_store_is_bounded_and_knows_only_its_own_tokens(monkeypatch):
-    def work(size):
+    def filled(size):
         one = work.Work(benches={"design": work.Bench("design", Draft({"model": "design"}))})
         one.benches["design"].draft.attach("plot.boundary", "plot.csv", bytes(size))
         store.keep(one)
@@ -138,11 +143,11 @@ def test_the_store_is_bounded_and_knows_only_its_own_tokens(monkeypatch):
     store = work.Store()
     monkeypatch.setattr(work, "MAX_BROWSERS", 3)
     monkeypatch.setattr(work, "MAX_BYTES", 100)
-    works = [work(10) for _ in range(4)]
+    works = [filled(10) for _ in range(4)]
     store.keep(work.Work())  # one who only looks
     assert held() == [False, True, True, True] and store.find("chosen").token != "chosen"
     store.keep(works[1])
-    works += [work(85), work(101)]
+    works += [filled(85), filled(101)]
     assert held() == [False, True, False, False, True, False]
     monkeypatch.setattr(work, "MAX_IDLE_SECONDS", -1)
     assert not any(held())

@@ -28,7 +28,7 @@ def room_left(case: Case, wanted: int = 1, tilted: bool = False) -> int:
         return limit - fixed
     cause = f"this would be {fixed + wanted:,} boreholes in all fields; optimize and plan"
     if tilted:
-        advice = "Leave max_tilt out"
+        advice = "Leave `max_tilt` out"
         raise InputError(f"{cause} choose tilts for at most {limit:,}. {advice}", "boreholes.max_tilt")
     key = "boreholes.positions" if len(case.positions) else "boreholes.count"
     raise InputError(f"{cause} take at most {limit:,}", key)

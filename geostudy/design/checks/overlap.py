@@ -6,7 +6,7 @@ from geostudy.arrays import Array
 from geostudy.design.data.constants import MAX_PATHS
 from geostudy.design.ground import Ground
 from geostudy.design.paths import closest_approach
-from geostudy.errors import InputError
+from geostudy.errors import ConflictError, InputError
 
 _ROWS = 256  # compared with all earlier ones at a time, which keeps the temporary arrays small
 
@@ -44,7 +44,7 @@ def check_supported(ground: Ground, count: int) -> None:
     these = "tilted boreholes, or unequal lengths in one field,"
     if ground.second_soil:
         cause = f"{these} cannot be combined with two soils side by side; keep one of the two"
-        raise InputError(cause, "ground.second_soil")
+        raise ConflictError(cause, "ground.second_soil")
     if count > MAX_PATHS:
         cause = f"there are {count:,} boreholes, neighbours' included; with {these} the limit is {MAX_PATHS}"
         raise InputError(cause, "boreholes.positions")

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from geostudy.arrays import Array
-from geostudy.design._allowed import least_length, rounded_down, rounded_up
+from geostudy.design._allowed import least_length
 from geostudy.design._layout.breaches import breaches
 from geostudy.design._layout.descent import Quick
 from geostudy.design._layout.limits import room_left
@@ -24,6 +24,7 @@ from geostudy.design._layout.search import TIE, Search
 from geostudy.design._layout.steering import steering
 from geostudy.design._layout.tilted_search import TiltedSearch
 from geostudy.design.case import Case
+from geostudy.design.data.steps import rounded_down, rounded_up
 from geostudy.design.objective import score
 from geostudy.design.planning._vertical import lacks_room
 from geostudy.design.plant.costs import Prices

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design._allowed import choices, least_length, longest_key, rounded_up
+from geostudy.design._allowed import choices, least_length, longest_key
 from geostudy.design._layout.order import tour
 from geostudy.design._layout.region import Region
 from geostudy.design._layout.search import Search
 from geostudy.design._lengths import Outlook, deeper_helps
 from geostudy.design.case import Case
 from geostudy.design.data.constants import MAX_SEARCHED_BOREHOLES
+from geostudy.design.data.steps import rounded_up
 from geostudy.design.objective import score
 from geostudy.design.planning._counts import Counts, Designs, next_count
 from geostudy.design.simulation import Simulation

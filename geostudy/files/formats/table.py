@@ -101,7 +101,7 @@ class RawTable:
             if twins:
                 text += (
                     f" {twins[0].sheet.name!r} has the same number of rows, {len(table.lines):,}. If it "
-                    "belongs to the table, copy its columns there; otherwise give the key sheet."
+                    "belongs to the table, copy its columns there⟦; otherwise give the key sheet⟧."
                 )
             account.left_over(text, matters=bool(twins))
         if len(table.lines) > sought.limit:

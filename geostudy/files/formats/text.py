@@ -32,7 +32,7 @@ def decode(content: bytes, encoding: str | None, name: str, notes: list[str], ke
             raise InputError(f"is not {known} text; save it as UTF-8, or give its encoding") from None
         text = content.decode("cp1252", errors="replace")
         Account(notes, key, name).assumed(
-            f"{name} is not UTF-8 and is read as Windows-1252; the key encoding names another."
+            f"{name} is not UTF-8 and is read as Windows-1252⟦; the key encoding names another⟧."
         )
     text = text.rstrip("\x00\x1a\r\n")
     if len(re.findall("[\x00-\x08]", text[:_HEAD])) > 2:

@@ -178,5 +178,5 @@ def _note_default_flow(flow: float | None, notes: list[str]) -> None:
     """The value tells, and not the key's absence, since a saved scenario and the viewer fill in every key."""
     if flow == FLOW:
         Account(notes, "operation.flow").assumed(
-            f"operation.flow is at its default, {FLOW:g} kg/s in each borehole.", amount=FLOW, unit="kg/s"
+            f"`operation.flow` is at its default, {FLOW:g} kg/s in each borehole.", amount=FLOW, unit="kg/s"
         )

@@ -45,7 +45,7 @@ def _size_or_assumed(given: BuildSettings, name: str, fields: list[Points], acco
     follows_from_pipe = name == "resistance" and getattr(given, "pipe", None)
     if not follows_from_pipe:
         unit = "m K/W" if name == "resistance" else "m"
-        account.assumed(f"{account.key}.{name} is not given; {ASSUMED[name]:g} {unit} is assumed.")
+        account.assumed(f"`{account.key}.{name}` is not given; {ASSUMED[name]:g} {unit} is assumed.")
     return ASSUMED[name]
 
 
@@ -60,9 +60,9 @@ def _size(given: BuildSettings, name: str, fields: list[Points], account: Accoun
     for file, size in stated:
         if value is None:
             value = size
-            account.used(f"{key} is {size:g} m, from {file}.")
+            account.used(f"`{key}` is {size:g} m, from {file}.")
         elif value != size:
-            account.left_over(f"{key} is {value:g} m, as the scenario says; {file} has {size:g} m.")
+            account.left_over(f"`{key}` is {value:g} m, as the scenario says; {file} has {size:g} m.")
     return value
 
 
@@ -92,10 +92,10 @@ def _length(
     existing = _lengths(drilled) if drilled else []
     if drilled and existing:
         total = f"{sum(existing):,g} m in all"
-        account.used(f"{drilled.key}: the drilled boreholes keep their own lengths, {total}.")
+        account.used(f"`{drilled.key}`: the drilled boreholes keep their own lengths, {total}.")
     elif drilled and len(drilled.xy) and (taken := _length_for_drilled(given, placed)):
         Account(account.notes, drilled.key, drilled.file).assumed(
-            f"{drilled.key} gives no lengths, so each drilled borehole is taken as {taken:g} m, and keeps "
+            f"`{drilled.key}` gives no lengths, so each drilled borehole is taken as {taken:g} m, and keeps "
             "that. If one is shorter, the field is too small; give each row as x, y, length.",
             matters=True,
             amount=taken,
@@ -116,11 +116,11 @@ def _length(
         if usable and (len(set(existing)) == 1 or all_drilled):
             source = drilled.file or drilled.key
             account.assumed(
-                f"{account.key}.length is not given; {max(existing):g} m is assumed, as in {source}."
+                f"`{account.key}.length` is not given; {max(existing):g} m is assumed, as in {source}."
             )
             return max(existing)
     if longest is None:
-        raise MissingError("give it in m (or max_length, to size)", f"{account.key}.length")
+        raise MissingError("give it in m (or `max_length`, to size)", f"{account.key}.length")
     return longest
 
 
@@ -134,7 +134,7 @@ def _note_own_lengths(lengths: Array, source: str, unused: float | None, account
     account.used(f"The lengths in {source} run from {lengths.min():g} to {lengths.max():g} m.")
     if unused is not None:
         account.left_over(
-            f"{account.key}.length, {unused:g} m, is not used: each row of {source} has its own length, "
+            f"`{account.key}.length`, {unused:g} m, is not used: each row of {source} has its own length, "
             f"{lengths.sum():,g} m in all instead of {unused * len(lengths):,g} m.",
             matters=True,
         )
@@ -162,7 +162,7 @@ def build_drilled_paths(
             lengths = [taken] * len(drilled.xy)
         elif placed.lengths is not None:
             cause = (
-                "the other boreholes differ in length, so give these a length too, or give boreholes.length"
+                "the other boreholes differ in length, so give these a length too, or give `boreholes.length`"
             )
             raise InputError(cause, drilled.key, drilled.file)
     if not lengths:
@@ -205,7 +205,7 @@ def check_overlap(fields: list[Points], case: Case) -> None:
     field, row = rows[pair[1]]
     name = f"row {other_row + 1}"
     if other is not field:
-        name += f" of {other.key}"
+        name += f" of `{other.key}`"
     if other.file:
         name += f" ({other.place(other_row)})"
     cause = f"row {row + 1} coincides with {name}; remove one of the two"

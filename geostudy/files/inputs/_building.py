@@ -10,7 +10,7 @@ from geostudy.design.data import hourly as generic
 from geostudy.design.data.months import MONTH_HOURS
 from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.errors import InputError
-from geostudy.files.findings import Account
+from geostudy.files.findings import IDLE, LEFT_OVER, Account, Finding
 from geostudy.files.formats.epw import read_weather
 from geostudy.files.read.loads.series import COOLING, HEATING, HOT_WATER, Series, figure, with_peaks
 from geostudy.files.schema.building import BuildingSettings
@@ -84,7 +84,8 @@ def read_building(building: BuildingSettings, files: Mapping[str, bytes], notes:
         verb = "are" if len(shaped) > 1 else "is"
         account.assumed(f"The year's {' and '.join(shaped)} {verb} spread over the hours by {weather}.")
     elif building.weather:
-        account.left_over(f"{building.weather} is not used, since monthly values have their own shape.")
+        text = f"{building.weather} is not used, since monthly values have their own shape."
+        notes.append(Finding(text, LEFT_OVER, "building.weather", file=building.weather, topic=IDLE))
     if peaks.any():
         one_for_the_year = any(peaks[need.way].any() and not need.peak.ndim for need in (heating, cooling))
         account.assumed(_peaks_note(durations[peaks > 0], one_for_the_year))

@@ -131,7 +131,7 @@ def _note_unusual(name: str, value: float, usual: tuple[float, float], unit: str
     low, high = usual
     if not low <= value <= high:
         outcome = "short" if value > high else "long"
-        found = f"{account.key}.{name} is {value:g} {unit}"
+        found = f"`{account.key}.{name}` is {value:g} {unit}"
         account.assumed(
             f"{found}, but soils and rocks lie between {low:g} and {high:g}. "
             f"Check the number and its unit: if it is wrong, the field comes out too {outcome}.",

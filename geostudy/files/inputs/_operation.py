@@ -12,7 +12,7 @@ from geostudy.design.demand import DIRECT, Curve, Demand, HeatPump
 from geostudy.design.ground import HOUR
 from geostudy.design.plant import regeneration
 from geostudy.design.resistance import Fluid
-from geostudy.files.findings import Account
+from geostudy.files.findings import Account, idle
 from geostudy.files.inputs._building import read_building
 from geostudy.files.read.loads import ground_load, over_years, read_series
 from geostudy.files.schema.building import BuildingSettings
@@ -64,9 +64,7 @@ def build_operation(
         operation = replace(operation, first_month=month, first_day=day)
     demand = over_years(read, run.years, run.first_month)
     if run.hot_water_cop and not demand.hot_water.any():
-        Account(notes, "operation.hot_water_cop").left_over(
-            "operation.hot_water_cop is not used, since the load has no hot water of its own."
-        )
+        notes.append(idle("operation.hot_water_cop", "the load has no hot water of its own"))
     entering = operation.nominal_entering(demand, undisturbed)
     load = ground_load(demand, pump, entering, key, notes)
     _note_capacities(run, demand, notes)
@@ -104,9 +102,9 @@ def _note_capacities(run: OperationSettings, demand: Demand, notes: list[str]) -
         if capacity is None:
             continue
         if not need.any():
-            Account(notes, key).left_over(f"{key} is not used, since the load has no {word}.")
+            notes.append(idle(key, f"the load has no {word}"))
         elif not (run.cop or run.eer):
-            Account(notes, key).assumed(f"No COP or EER is given, so {key} caps that load on the ground.")
+            Account(notes, key).assumed(f"No COP or EER is given, so `{key}` caps that load on the ground.")
 
 
 def _with_capacities(pump: HeatPump, run: OperationSettings) -> HeatPump:

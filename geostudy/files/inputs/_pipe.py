@@ -48,7 +48,9 @@ def build_pipe(
     def tube(diameter: float, thickness: float | None, conductivity: float | None, key: str) -> Tube:
         if thickness is None:
             thickness = diameter / _SDR
-            account.assumed(f"boreholes.pipe.{key} is not given; {thickness:.3g} m (SDR {_SDR}) is assumed.")
+            account.assumed(
+                f"`boreholes.pipe.{key}` is not given; {thickness:.3g} m (SDR {_SDR}) is assumed."
+            )
         return Tube(diameter, thickness, conductivity or pipe.conductivity)
 
     outer = tube(pipe.diameter, pipe.thickness, None, "thickness")
@@ -58,7 +60,7 @@ def build_pipe(
         inner = tube(pipe.inner_diameter, pipe.inner_thickness, pipe.inner_conductivity, "inner_thickness")
     elif spacing is None:
         spacing = sum(leg_spacing_range(pipe.kind, radius, pipe.diameter)) / 2
-        account.assumed(f"boreholes.pipe.leg_spacing is not given; {spacing:.3g} m is assumed.")
+        account.assumed(f"`boreholes.pipe.leg_spacing` is not given; {spacing:.3g} m is assumed.")
     grout = pipe.grout_conductivity
     return PipeResistance(pipe.kind, radius, outer, grout, fluid, flow, spacing or 0.0, pipe.inlets, inner)
 
@@ -70,12 +72,14 @@ def build_interior(
     account = Account(notes, "boreholes.pipe")
     if hollow or given.grout_heat_capacity is None:
         if given.grout_heat_capacity or given.heat_capacity:
-            cause = "boreholes.hollow is set" if hollow else "boreholes.pipe.grout_heat_capacity is not given"
+            cause = (
+                "`boreholes.hollow` is set" if hollow else "`boreholes.pipe.grout_heat_capacity` is not given"
+            )
             account.left_over(f"The heat that grout, pipe and fluid store is not modelled, because {cause}.")
         return None
     if given.heat_capacity is None:
         account.assumed(
-            f"boreholes.pipe.heat_capacity is not given; {WALL_CAPACITY:,.0f} J/(m³ K) is assumed."
+            f"`boreholes.pipe.heat_capacity` is not given; {WALL_CAPACITY:,.0f} J/(m³ K) is assumed."
         )
     interior = Interior(pipe, given.grout_heat_capacity, given.heat_capacity or WALL_CAPACITY)
     fluid, wall, grout = (capacity / 1e3 for capacity in interior.capacities)

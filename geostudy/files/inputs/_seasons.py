@@ -25,7 +25,7 @@ def in_season(case: Case, settings: DesignSettings, files: Mapping[str, bytes], 
         return case
     operation = case.operation
     start = round(operation.start / HOUR)
-    advice = f"With operation.first_month = {operation.first_month}, all follow the calendar."
+    advice = f"⟦ With `operation.first_month` = {operation.first_month}, all follow the calendar.⟧"
     for number, (given, other) in enumerate(zip(settings.neighbours, case.neighbours, strict=True), 1):
         if not np.ptp(other.load):
             continue
@@ -34,7 +34,7 @@ def in_season(case: Case, settings: DesignSettings, files: Mapping[str, bytes], 
         days = min((theirs - start) % HOURS_PER_YEAR, (start - theirs) % HOURS_PER_YEAR) // 24
         if days > _IN_STEP:
             shift = f"its value for {day_in_words(theirs)} falls on {day_in_words(start)}"
-            words = f"{key} starts with ours, so {shift}, {days} days out of season. {advice}"
+            words = f"`{key}` starts with ours, so {shift}, {days} days out of season.{advice}"
             Account(notes, key).assumed(words, matters=True, amount=days, unit="days")
 
     ground = case.ground
@@ -43,8 +43,8 @@ def in_season(case: Case, settings: DesignSettings, files: Mapping[str, bytes], 
     coldest = (ground.coldest_day + operation.start / DAY) % 365
     is_default = ground.coldest_day == GroundSettings.model_fields["coldest_day"].default
     Account(notes, "ground.coldest_day").assumed(
-        "ground.coldest_day counts from the start of operation, so the surface is coldest on "
-        f"{day_in_words(24 * coldest)}. {advice}",
+        "`ground.coldest_day` counts from the start of operation, so the surface is coldest on "
+        f"{day_in_words(24 * coldest)}.{advice}",
         matters=is_default and start > 24 * _IN_STEP,
     )
     return replace(case, ground=replace(ground, coldest_day=coldest))

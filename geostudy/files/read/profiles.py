@@ -49,13 +49,13 @@ def read_profile(
 
     levels, level = np.unique(depths, return_inverse=True)
     if len(levels) < len(depths):
-        account.assumed(f"{key}: readings at the same depth are averaged.")
+        account.assumed(f"`{key}`: readings at the same depth are averaged.")
     means = np.bincount(level, temperatures) / np.bincount(level)
     profile = tuple(zip(levels.tolist(), means.tolist(), strict=True))
     start, _, slope = continuation(profile)
     source_of_slope = f", the slope between {start:g} and {levels[-1]:g} m" if len(levels) > 1 else ""
     account.used(
-        f"{key}: {means[0]:.1f} °C at {levels[0]:g} m to {means[-1]:.1f} °C at {levels[-1]:g} m, in "
+        f"`{key}`: {means[0]:.1f} °C at {levels[0]:g} m to {means[-1]:.1f} °C at {levels[-1]:g} m, in "
         f"{len(levels):,} readings; below them it continues at {slope:.3g} K/m{source_of_slope}."
     )
     return profile

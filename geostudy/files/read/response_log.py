@@ -249,7 +249,7 @@ def _usual_flow(flow: Array | None, drop: Array | None, log: Log, fluid: Fluid) 
 
 def _steady_power(watts: float, count: int, drop: Array | None, account: Account) -> Array:
     """The scenario's power in `count` rows, but none where the fluid's `drop` in K shows a cut."""
-    account.used(f"The power is taken as a steady {watts:,g} W, as test.power says.")
+    account.used(f"The power is taken as a steady {watts:,g} W, as `test.power` says.")
     if drop is None:
         return np.full(count, watts)
     return np.where(np.abs(drop) > _usual_size(drop) / 2, watts, 0.0)
@@ -300,7 +300,7 @@ def _carried_power(table: Table, carried: Array | None, account: Account) -> Arr
     if carried is None:
         raise table.question(
             "has no power. Name its column; or give inlet, outlet and a flow; "
-            "or give a steady test.power in W",
+            "or give a steady `test.power` in W",
             example={"power": OPEN},
         )
     account.used("The power is worked out from the flow and from inlet less outlet.")
@@ -450,7 +450,7 @@ def _bridged(times: Array, power: Array, step: float, account: Account) -> Array
         account.assumed(
             f"The log has no readings for {hours:.3g} h. The longest gap ends at "
             f"{times[longest] / HOUR:.3g} h. The heater is assumed to have run on. If it did not, or "
-            "if the clock was changed, set test.to_hour before that.",
+            "if the clock was changed, set `test.to_hour` before that.",
             matters=True,
             amount=hours,
             unit="h",

@@ -6,6 +6,7 @@ An entry is optional if only some runs have it, or if a released version did not
 from typing import NotRequired, TypedDict
 
 from geostudy.arrays import Array
+from geostudy.files.findings import Told
 from geostudy.files.records import Head, Record
 from geostudy.files.records.costs import Costs, Saving, TrenchArrays
 from geostudy.files.records.cover import Cover, Supplement
@@ -165,25 +166,6 @@ class Circulation(TypedDict, total=False):
     pressure_drop_kpa: float
     pump_mwh: float
     pump: PumpEntry
-
-
-class FindingEntry(TypedDict):
-    """A note, or a warning if it `matters`. `key` is the scenario's, and `amount` is at stake, in `unit`."""
-
-    kind: str
-    key: str | None
-    amount: float | None
-    unit: str
-    matters: bool
-    text: str
-
-
-class Told(TypedDict):
-    """`notes` and `warnings` are the texts of the `findings`."""
-
-    notes: list[str]
-    warnings: list[str]
-    findings: NotRequired[list[FindingEntry]]
 
 
 class DesignFindings(Comparison, Alternatives, Circulation, Costs, Cover, Supplement, Told):

@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from geostudy.arrays import Array
+from geostudy.files.findings import Told
 from geostudy.files.records import Head, Record
 
 
@@ -34,11 +35,9 @@ class TrtFindings(Pair):
     power: float
     flow: float | None
     ground_temperature: float
-    notes: list[str]
-    warnings: list[str]
 
 
-class TrtSummary(Head, TrtFindings):
+class TrtSummary(Told, Head, TrtFindings):
     """`summary.json`."""
 
 

@@ -24,16 +24,30 @@ _Durations = _Monthly[PeakHours]
 class BuildingSettings(Section):
     """`[building]`"""
 
-    heating_kwh: _Energies = setting(0.0, "kWh", "Heating without hot water: a year's, or 12 monthly values.")
-    peak_heating_kw: _Powers = setting(
-        0.0, "kW", "The largest hourly output of heat, hot water included, or 12 monthly peaks."
+    heating_kwh: _Energies = setting(
+        0.0, "kWh", "Heating without hot water: a year's, or 12 monthly values.", "Heating demand"
     )
-    hot_water_kwh: _Energies = setting(0.0, "kWh", "Hot water: a year's, or 12 monthly values.")
-    cooling_kwh: _Energies = setting(0.0, "kWh", "Cooling: a year's, or 12 monthly values.")
-    peak_cooling_kw: _Powers = setting(0.0, "kW", "The largest hourly cooling, or 12 monthly peaks.")
-    peak_hours: _Durations = setting(PEAK_HOURS, "h", "How long a peak lasts: one value, or 12.")
+    peak_heating_kw: _Powers = setting(
+        0.0,
+        "kW",
+        "The largest hourly output of heat, hot water included, or 12 monthly peaks.",
+        "Peak heating",
+    )
+    hot_water_kwh: _Energies = setting(
+        0.0, "kWh", "Hot water: a year's, or 12 monthly values.", "Hot water demand"
+    )
+    cooling_kwh: _Energies = setting(0.0, "kWh", "Cooling: a year's, or 12 monthly values.", "Cooling demand")
+    peak_cooling_kw: _Powers = setting(
+        0.0, "kW", "The largest hourly cooling, or 12 monthly peaks.", "Peak cooling"
+    )
+    peak_hours: _Durations = setting(
+        PEAK_HOURS, "h", "How long a peak lasts: one value, or 12.", "Duration of a peak", needs="months"
+    )
     weather: Annotated[File, Native] | None = setting(
-        None, "", "An EPW file that shapes a year's values; by default a generic temperate year."
+        None,
+        "",
+        "An EPW file that shapes a year's values; by default a generic temperate year.",
+        "Weather file",
     )
 
     @property

@@ -12,12 +12,23 @@ class CostSettings(Section):
     """`[costs]`, in any one currency. No price is built in; one that is not given is left out."""
 
     drilling: _Price | None = setting(
-        None, "per m", "Each metre drilled, from the surface. With it, plan finds the least investment."
+        None,
+        "per m",
+        "Each metre drilled, from the surface. With it, plan finds the least investment.",
+        "Price of drilling",
     )
-    borehole: _Price | None = setting(None, "each", "Each new borehole, beside its metres.")
-    trench: _Price | None = setting(None, "per m", "Each metre of trench to plot.manifold.")
-    electricity: _Price | None = setting(None, "per kWh", "For the heat pump and the circulating pump.")
-    backup: _Price | None = setting(None, "per kWh", "Heat or cooling that the field does not give.")
+    borehole: _Price | None = setting(
+        None, "each", "Each new borehole, beside its metres.", "Price of a borehole"
+    )
+    trench: _Price | None = setting(
+        None, "per m", "Each metre of trench to plot.manifold.", "Price of trenches"
+    )
+    electricity: _Price | None = setting(
+        None, "per kWh", "For the heat pump and the circulating pump.", "Price of electricity"
+    )
+    backup: _Price | None = setting(
+        None, "per kWh", "Heat or cooling that the field does not give.", "Price of backup energy"
+    )
     interest: Annotated[Number, within(-10, 100, "%")] | None = setting(
         None, "%", "A year, above the rise of prices; it discounts the yearly costs."
     )

@@ -1,11 +1,10 @@
 """The keys of a design scenario."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import model_validator
 
-from geostudy.errors import InputError, MissingError
+from geostudy.errors import ConflictError, InputError, MissingError
 from geostudy.files.schema.boreholes import BoreholeSettings, NeighbourSettings
 from geostudy.files.schema.building import BuildingSettings
 from geostudy.files.schema.costs import CostSettings
@@ -47,7 +46,7 @@ class OutputSettings(Section):
     )
     map_depth: Depth | None = setting(None, "m", "Depth of the plan maps; by default mid-length.")
     map_years: Annotated[tuple[Positive, ...], at_most(MAX_YEARS, "times"), OneOrMore] | None = setting(
-        None, "years", "Times of the maps; by default the end."
+        None, "years", "Times of the maps; by default the end.", "Map times"
     )
     map_points: Annotated[Whole, within(2, MAX_MAP_POINTS)] = setting(
         80, "", "Points along a map's longer side."
@@ -81,23 +80,15 @@ class DesignSettings(ReportedSettings):
         """Whether the value of a dotted key was "assumed" or "measured". `None` if it was typed."""
         return self.origins.of(key) if self.origins else None
 
-    @field_validator("boreholes", mode="wrap")
-    @classmethod
-    def _pipe_and_resistance(cls, table: Any, check: ValidatorFunctionWrapHandler) -> Any:
-        """Each is checked alone, since `origins` decides whether the two may stand together."""
-        if not (isinstance(table, Mapping) and table.get("pipe") and table.get("resistance") is not None):
-            return check(table)
-        resistance = check({**table, "pipe": None}).resistance
-        return check({**table, "resistance": None}).model_copy(update={"resistance": resistance})
-
     @model_validator(mode="after")
     def _one_resistance(self) -> Self:
+        """It is checked here, since `origins` decides whether the two may stand together."""
         build = self.boreholes
         if build.pipe is None or build.resistance is None:
             return self
         stores_heat = build.pipe.grout_heat_capacity and not build.hollow
         if not (stores_heat or (self.origins and self.origins.test)):
-            raise InputError("cannot stand beside pipe; keep one of the two", "boreholes.resistance")
+            raise ConflictError("cannot stand beside pipe; keep one of the two", "boreholes.resistance")
         return self
 
     @model_validator(mode="after")
@@ -112,10 +103,12 @@ class DesignSettings(ReportedSettings):
         building = self.building
         given = [key for key in ("load", "inlet_temperature") if getattr(operation, key) is not None]
         if building is None and not given:
-            advice = "give a load in W or as a file, a [building], or an inlet_temperature"
+            advice = "give a load in W or as a file, a `[building]`, or an `inlet_temperature`"
             raise MissingError(advice, "operation.load")
         if building and given:
-            raise InputError("cannot stand beside [building]; keep one of the two", f"operation.{given[0]}")
+            raise ConflictError(
+                "cannot stand beside `[building]`; keep one of the two", f"operation.{given[0]}"
+            )
         if building and building.heats and not operation.cop:
             raise MissingError("the building needs heat, so give it in W/W, as 4.0", "operation.cop")
         if building and building.cools and not operation.eer:

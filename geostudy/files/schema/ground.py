@@ -44,9 +44,11 @@ def _check_described(soil: "_Soil | GroundSettings", otherwise: str) -> None:
 
 
 class _Soil(Section):
-    conductivity: Conductivity | None = setting(None, "W/(m K)", "Thermal conductivity.")
+    conductivity: Conductivity | None = setting(
+        None, "W/(m K)", "Thermal conductivity.", "Thermal conductivity"
+    )
     heat_capacity: Capacity | None = setting(None, "J/(m³ K)", "Volumetric heat capacity.")
-    rock: RockName | None = setting(None, "", "A soil or rock, as in ground.rock.")
+    rock: RockName | None = setting(None, "", "A soil or rock, as in ground.rock.", "Soil or rock")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -73,10 +75,17 @@ class GroundwaterSettings(Section):
         ..., "m/year", "Volume of water that crosses a square metre of ground; 1e-7 m/s is 3.15 m/year."
     )
     direction: Annotated[Number, within(-360, 360, "degrees")] = setting(
-        ..., "degrees", "Towards which it flows, clockwise from north (+y), as azimuths count."
+        ...,
+        "degrees",
+        "Towards which it flows, clockwise from north (+y), as azimuths count.",
+        "Direction of flow",
     )
-    top: Depth | None = setting(None, "m", "Depth at which the flow begins; the surface if not given.")
-    bottom: Depth | None = setting(None, "m", "Depth at which it ends; none if not given.")
+    top: Depth | None = setting(
+        None, "m", "Depth at which the flow begins; the surface if not given.", "Top of the aquifer"
+    )
+    bottom: Depth | None = setting(
+        None, "m", "Depth at which it ends; none if not given.", "Bottom of the aquifer"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -90,34 +99,46 @@ class GroundwaterSettings(Section):
 class GroundSettings(Section):
     """`[ground]`"""
 
-    conductivity: Conductivity | None = setting(None, "W/(m K)", "Thermal conductivity of uniform ground.")
+    conductivity: Conductivity | None = setting(
+        None, "W/(m K)", "Thermal conductivity of uniform ground.", "Thermal conductivity"
+    )
     heat_capacity: Capacity | None = setting(None, "J/(m³ K)", "Volumetric heat capacity of uniform ground.")
     temperature: Celsius | None = setting(
-        None, "°C", "Undisturbed temperature; with a gradient or heat flux, its mean at the surface."
+        None,
+        "°C",
+        "Undisturbed temperature; with a gradient or heat flux, its mean at the surface.",
+        "Undisturbed temperature",
     )
     layers: Annotated[tuple[LayerSettings, ...], at_most(MAX_LAYERS, "layers")] | None = setting(
         None, "", "Horizontal layers from the surface down, in place of conductivity and heat_capacity."
     )
     second_soil: SecondSoilSettings | None = setting(None, "", "Another soil beyond a vertical plane.")
     gradient: Annotated[Number, within(-0.5, 0.5, "K/m", {"K/km": 1e-3, "K/100 m": 1e-2})] | None = setting(
-        None, "K/m", "Rise of the undisturbed temperature with depth."
+        None, "K/m", "Rise of the undisturbed temperature with depth.", "Temperature gradient"
     )
     heat_flux: Annotated[Number, within(-2, 2, "W/m²", {"mW/m²": 1e-3})] | None = setting(
-        None, "W/m²", "Geothermal heat flux, which sets each layer's gradient."
+        None, "W/m²", "Geothermal heat flux, which sets each layer's gradient.", "Geothermal heat flux"
     )
     profile: Profile | None = setting(
-        None, "m, °C", "Measured temperatures, a file or [[depth, °C], ...], in place of temperature."
+        None,
+        "m, °C",
+        "Measured temperatures, a file or [[depth, °C], ...], in place of temperature.",
+        "Measured temperatures",
     )
     seasonal_amplitude: Annotated[Number, within(0, 50, "K")] = setting(
-        0.0, "K", "Swing of the surface temperature about its mean, seen in maps and probes."
+        0.0,
+        "K",
+        "Swing of the surface temperature about its mean, seen in maps and probes.",
+        "Seasonal swing at the surface",
     )
     coldest_day: Annotated[Number, within(0, 366, "days")] = setting(
         20.0,
         "days",
         "When the surface is coldest, from the start of operation, or with first_month from 1 January.",
+        needs="seasons",
     )
     groundwater: GroundwaterSettings | None = setting(None, "", "Water that flows through the ground.")
-    rock: RockName | None = setting(None, "", _ROCK)
+    rock: RockName | None = setting(None, "", _ROCK, "Soil or rock")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -127,7 +148,7 @@ class GroundSettings(Section):
             for key in ("conductivity", "heat_capacity", "rock"):
                 exclusive(self, "layers", key)
         else:
-            _check_described(self, "a rock, or [[ground.layers]]")
+            _check_described(self, "a rock, or `[[ground.layers]]`")
         if self.temperature is None and self.profile is None:
             raise MissingError("give it in °C, or a measured profile", "temperature")
         for number, layer in enumerate((self.layers or ())[:-1], 1):

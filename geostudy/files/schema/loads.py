@@ -63,13 +63,16 @@ class LoadFile(TableFile):
     injection: Columns | None = setting(None, "", "Column or columns of heat put into the ground.")
     column: Column | None = setting(None, "", "The one column of a net load with both signs.")
     positive: Annotated[str, spelled("extraction", "injection")] | None = setting(
-        None, "", 'What a positive net load is: "extraction" or "injection".'
+        None, "", 'What a positive net load is: "extraction" or "injection".', "Positive means"
     )
     start: Annotated[str, BeforeValidator(_date)] | None = setting(
         None, "", "Date of the first row, to find 29 February in a file without dates."
     )
     minutes: Annotated[Number, within(1, 1440, "minutes")] | None = setting(
-        None, "min", "Length of a row in a file without times, if it is not an hour or a month."
+        None,
+        "min",
+        "Length of a row in a file without times, if it is not an hour or a month.",
+        "Length of a row",
     )
     step: Annotated[str, spelled("hour", "day", "month")] | None = setting(
         None, "", 'What a row is in a file without times: "hour", "day" or "month".'
@@ -83,7 +86,10 @@ class LoadFile(TableFile):
         None, "", f"Unit of the peaks: {', '.join(POWER_UNITS)}."
     )
     peak_hours: PeakHours | None = setting(
-        None, "h", f"How long a peak lasts; by default as a column of durations says, or else {PEAK_HOURS:g}."
+        None,
+        "h",
+        f"How long a peak lasts; by default as a column of durations says, or else {PEAK_HOURS:g}.",
+        "Duration of a peak",
     )
 
     @model_validator(mode="after")

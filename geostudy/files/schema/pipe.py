@@ -17,26 +17,44 @@ class PipeSettings(Section):
     """`[boreholes.pipe]`: what the resistance is computed from."""
 
     kind: Annotated[str, spelled("single-u", "double-u", "coaxial")] = setting(
-        "single-u", "", '"single-u", "double-u" (the two in parallel) or "coaxial".'
+        "single-u", "", '"single-u", "double-u" (the two in parallel) or "coaxial".', "Kind of pipe"
     )
     grout_conductivity: Conductivity = setting(..., "W/(m K)", "Conductivity of the grout.")
-    diameter: _PipeSize = setting(0.032, "m", "Outside diameter of a leg, or of the outer coaxial pipe.")
-    thickness: _PipeSize | None = setting(None, "m", "Its wall; by default an eleventh of the diameter.")
-    conductivity: Conductivity = setting(0.4, "W/(m K)", "Conductivity of its wall.")
+    diameter: _PipeSize = setting(
+        0.032, "m", "Outside diameter of a leg, or of the outer coaxial pipe.", "Pipe diameter"
+    )
+    thickness: _PipeSize | None = setting(
+        None, "m", "Its wall; by default an eleventh of the diameter.", "Pipe wall thickness"
+    )
+    conductivity: Conductivity = setting(0.4, "W/(m K)", "Conductivity of its wall.", "Pipe conductivity")
     leg_spacing: Distance | None = setting(
         None, "m", "Centre to centre of opposite legs; by default midway between least and most."
     )
     inlets: Annotated[str, spelled("adjacent", "diagonal")] = setting(
-        "adjacent", "", 'Where the two downward legs of a double U lie: "adjacent" or "diagonal".'
+        "adjacent",
+        "",
+        'Where the two downward legs of a double U lie: "adjacent" or "diagonal".',
+        "Downward legs",
+        needs="double-u",
     )
-    inner_diameter: _PipeSize | None = setting(None, "m", "Outside diameter of the inner coaxial pipe.")
-    inner_thickness: _PipeSize | None = setting(None, "m", "Its wall; by default an eleventh of that.")
-    inner_conductivity: Conductivity | None = setting(None, "W/(m K)", "By default as the outer pipe.")
+    inner_diameter: _PipeSize | None = setting(
+        None, "m", "Outside diameter of the inner coaxial pipe.", "Inner pipe diameter"
+    )
+    inner_thickness: _PipeSize | None = setting(
+        None, "m", "Its wall; by default an eleventh of that.", "Inner pipe wall thickness"
+    )
+    inner_conductivity: Conductivity | None = setting(
+        None, "W/(m K)", "By default as the outer pipe.", "Inner pipe conductivity"
+    )
     grout_heat_capacity: Capacity | None = setting(
         None, "J/(m³ K)", "With it, the heat that grout, pipe and fluid store is modelled."
     )
     heat_capacity: Capacity | None = setting(
-        None, "J/(m³ K)", "Of the pipe's wall; by default polyethylene's, 1.77e6."
+        None,
+        "J/(m³ K)",
+        "Of the pipe's wall; by default polyethylene's, 1.77e6.",
+        "Pipe heat capacity",
+        needs="storage",
     )
 
     @model_validator(mode="after")

@@ -13,15 +13,33 @@ from geostudy.files.schema.values import Distance, Point
 class PlotSettings(Section):
     """`[plot]`"""
 
-    boundary: Areas | None = setting(None, "m", "A ring [[x, y], ...], a file, or a list of those.")
-    no_go: Zones | None = setting(None, "m", "Zones in which no borehole may start: rings, lines or files.")
-    setback: Distance = setting(0.0, "m", "Least distance from the boundary and from all zones.")
-    min_spacing: Distance = setting(5.0, "m", "Least distance between boreholes, from the surface down.")
+    boundary: Areas | None = setting(
+        None, "m", "A ring [[x, y], ...], a file, or a list of those.", "Plot boundary"
+    )
+    no_go: Zones | None = setting(
+        None, "m", "Zones in which no borehole may start: rings, lines or files.", "No-go zones"
+    )
+    setback: Distance = setting(
+        0.0, "m", "Least distance from the boundary and from all zones.", needs="boundary"
+    )
+    min_spacing: Distance = setting(
+        5.0,
+        "m",
+        "Least distance between boreholes, from the surface down.",
+        "Least spacing",
+        needs="boundary",
+    )
     crs: System | None = setting(
-        None, "", 'System of the coordinates: "EPSG:25832", "EPSG:4326" (longitude, latitude) or "local".'
+        None,
+        "",
+        'System of the coordinates: "EPSG:25832", "EPSG:4326" (longitude, latitude) or "local".',
+        "Coordinate system",
     )
     keep_clear: Zones | None = setting(
-        None, "m", "Zones closed at every depth; a tilted borehole may pass beneath no_go, but not these."
+        None,
+        "m",
+        "Zones closed at every depth; a tilted borehole may pass beneath no_go, but not these.",
+        "Zones closed at every depth",
     )
     manifold: Point | None = setting(None, "m", "Where the trenches end: [x, y] in the plot's coordinates.")
 

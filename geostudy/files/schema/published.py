@@ -26,7 +26,9 @@ class SoilSettings(Section):
     """The soil and its undisturbed temperature."""
 
     diffusivity: Number = setting(paper.Soil.diffusivity, "m²/day", "α; with two soils, that for x < 0.")
-    right_diffusivity: Number | None = setting(None, "m²/day", "α for x > 0. Leave out for one soil.")
+    right_diffusivity: Number | None = setting(
+        None, "m²/day", "α for x > 0. Leave out for one soil.", "Diffusivity at x > 0"
+    )
     surface_temperature: Number = setting(paper.Soil.surface_temperature, "K", "T_0 at the surface.")
     deep_temperature: Number = setting(paper.Soil.deep_temperature, "K", "T_H below the profile depth.")
     profile_depth: Number = setting(paper.Soil.profile_depth, "m", "Depth at which the soil reaches T_H.")
@@ -39,7 +41,7 @@ class LayoutSettings(Section):
     rows: Whole = setting(4, "", "Exchangers of the lattice along y.", ge=1)
     spacing: Positive | None = setting(None, "m", "Of the lattice. Leave out for side / (exchangers + 1).")
     positions: list[Annotated[list[Number], Field(min_length=2, max_length=2)]] | None = setting(
-        None, "m", "[[x, y], ...] from the centre of the field. Replaces the lattice."
+        None, "m", "[[x, y], ...] from the centre of the field. Replaces the lattice.", "Layout"
     )
 
 
@@ -65,7 +67,12 @@ class PipeSettings(Section):
 class CouplingSettings(Section):
     """How the soil warms the fluid."""
 
-    enabled: bool = setting(paper.Coupling.enabled, "", "If false, the wall stays at the inlet temperature.")
+    enabled: bool = setting(
+        paper.Coupling.enabled,
+        "",
+        "If false, the wall stays at the inlet temperature.",
+        "Soil warms the fluid",
+    )
     distance: Number = setting(
         paper.Coupling.distance, "m", "From the axis to where the pipe reads the soil."
     )
@@ -76,7 +83,7 @@ class CouplingSettings(Section):
 class TimeSettings(Section):
     """The season."""
 
-    days: Number = setting(paper.Time.days, "days", "Length of the season.")
+    days: Number = setting(paper.Time.days, "days", "Length of the season.", "Time")
     steps: Whole = setting(paper.Time.steps, "", f"Number N_t of steps, at most {paper.MAX_STEPS:,}.")
 
 
@@ -109,7 +116,7 @@ class GridSettings(Section):
 class SearchSettings(Section):
     """The optimisation. For the layouts that the paper describes, copy this table from `paper-lattice`."""
 
-    days: Number = setting(paper.Search.days, "days", "Time at which the objective is taken.")
+    days: Number = setting(paper.Search.days, "days", "Time at which the objective is taken.", "Time")
     depth: Number = setting(paper.Search.depth, "m", "Depth of the evaluation points.")
     rule: Literal["neighbour", "ring"] = setting(
         paper.Search.rule, "", "Rings of evaluation points follow the neighbour distance, or have one radius."
@@ -188,7 +195,9 @@ class PublishedSettings(Settings):
         output = self.output
         for key, depths in (("depth", [output.depth]), ("other_depths", output.other_depths)):
             if max(depths, default=0) >= self.domain.depth:
-                raise InputError(f"must be less than domain.depth, {self.domain.depth:g} m", f"output.{key}")
+                raise InputError(
+                    f"must be less than `domain.depth`, {self.domain.depth:g} m", f"output.{key}"
+                )
         x, y, _ = mesh.axes(problem)
         frame = (x.cells + 1) * (y.cells + 1) * (1 + len(output.other_depths))
         if min(output.frames, self.time.steps + 1) * frame > MAX_STORED_VALUES:
@@ -201,7 +210,7 @@ class PublishedSettings(Settings):
         if count > 1 or self.soil.right_diffusivity is not None:
             raise InputError('"bessel" is for one exchanger in one soil; use "both" or "green"', "solver")
         if self.coupling.enabled:
-            raise InputError('"bessel" has a fixed wall; set coupling.enabled to false', "solver")
+            raise InputError('"bessel" has a fixed wall; set `coupling.enabled` to false', "solver")
 
 
 SOLVER_NAMES = {"green": "Green's function", "fdm": "Finite differences", "bessel": "Bessel solution"}

@@ -1,11 +1,12 @@
 """What the scenario schemas of all models are built from."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
-from geostudy.errors import InputError, suggestion
+from geostudy.errors import ConflictError, UnknownKeyError, suggestion
 
 FORMAT = 1
 """Version of the scenario and result formats."""
@@ -44,13 +45,29 @@ class Section(BaseModel):
         if isinstance(table, Mapping):
             for key in table:
                 if key not in cls.model_fields:
-                    raise InputError(f"unknown key; {suggestion(str(key), cls.model_fields)}", str(key))
+                    raise UnknownKeyError(f"unknown key; {suggestion(str(key), cls.model_fields)}", str(key))
         return table
 
 
-def setting(default: Any, unit: str, help: str, **limits: Any) -> Any:
-    """Declare a key. A default of `...` makes it required. The book and the viewer show unit and help."""
-    return Field(default, description=help, json_schema_extra={"unit": unit}, **limits)
+def setting(default: Any, unit: str, help: str, label: str = "", *, needs: str = "", **limits: Any) -> Any:
+    """Declare a key, for the checks, the book, the viewer, the report and the sweeps.
+
+    A default of `...` makes it required. Give a `label` where the key's own name does not explain it.
+    `needs` names, with spaces between, what a run must have for the key to count. A key that needs "load" is
+    refused beside an inlet temperature. `files.write._input_rows` has the other names.
+    """
+    extra: dict[str, Any] = {"unit": unit, "needs": needs.split()}
+    return Field(default, title=label or None, description=help, json_schema_extra=extra, **limits)
+
+
+def unit_of(field: FieldInfo) -> str:
+    """A key's unit, if it has one."""
+    return str(cast(dict[str, Any], field.json_schema_extra or {}).get("unit", ""))
+
+
+def needs_of(field: FieldInfo) -> set[str]:
+    """What a run must have for a key to count."""
+    return set(cast(dict[str, Any], field.json_schema_extra)["needs"])
 
 
 class Settings(Section):
@@ -60,7 +77,7 @@ class Settings(Section):
     model: str = setting(
         ..., "", '"published" for the paper\'s method, "design" for real fields, "trt" for a response test.'
     )
-    title: str = setting("", "", "Shown on reports.", max_length=200)
+    title: str = setting("", "", "Shown on reports.", "Project name", max_length=200)
 
 
 class ReportedSettings(Settings):
@@ -84,4 +101,4 @@ def exclusive(section: Section, *keys: str) -> None:
     """Refuse a table that gives more than one of `keys`."""
     given = [key for key in keys if getattr(section, key) is not None]
     if len(given) > 1:
-        raise InputError(f"cannot stand beside {given[0]}; keep one of the two", given[1])
+        raise ConflictError(f"cannot stand beside `{given[0]}`; keep one of the two", given[1])

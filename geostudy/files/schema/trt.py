@@ -102,22 +102,27 @@ class TrtTestSettings(Section):
         ..., "", "A table of time; inlet and outlet temperature, or their mean; and power, or flow."
     )
     power: Annotated[Number, within(1e-3, 1e6, "W")] | None = setting(
-        None, "W", "A steady heating power, in place of what the log says."
+        None, "W", "A steady heating power, in place of what the log says.", "Heating power"
     )
     flow: Annotated[Number, within(1e-5, 100, "kg/s", {"kg/h": 1 / 3600})] | None = setting(
-        None, "kg/s", "A steady mass flow, in place of what the log says."
+        None, "kg/s", "A steady mass flow, in place of what the log says.", "Flow in the test"
     )
     fluid: Annotated[str, spelled(*FLUIDS)] = setting("water", "", f"One of {', '.join(FLUIDS)}.")
     concentration: Annotated[Number, within(0, 0.6, "", {"percent": 0.01})] | None = setting(
-        None, "kg/kg", "Mass fraction of the antifreeze in water."
+        None, "kg/kg", "Mass fraction of the antifreeze in water.", "Share of antifreeze"
     )
     first_hour: _Hours | None = setting(
         None, "h", "Hours of heating before the log's first row, if its times do not say."
     )
     from_hour: _Hours | None = setting(
-        None, "h", "Hours of heating after which readings are fitted; by default when the model holds."
+        None,
+        "h",
+        "Hours of heating after which readings are fitted; by default when the model holds.",
+        "First fitted hour",
     )
-    to_hour: _Hours | None = setting(None, "h", "Hours after which they are not; by default the log's end.")
+    to_hour: _Hours | None = setting(
+        None, "h", "Hours after which they are not; by default the log's end.", "Last fitted hour"
+    )
     power_uncertainty: Annotated[Number, within(0, 0.5, "", {"percent": 0.01})] = setting(
         0.02, "", "Fraction by which the measured power may be off, at 95 %."
     )
@@ -129,7 +134,7 @@ class TrtTestSettings(Section):
         if self.fluid == "water" and self.concentration:
             raise InputError(f"a concentration needs an antifreeze: {', '.join(FLUIDS[1:])}", "fluid")
         if self.to_hour is not None and self.to_hour <= (self.from_hour or 0):
-            raise InputError(f"must lie after from_hour, {self.from_hour or 0:g} h", "to_hour")
+            raise InputError(f"must lie after `from_hour`, {self.from_hour or 0:g} h", "to_hour")
         return self
 
 

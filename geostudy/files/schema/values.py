@@ -125,7 +125,9 @@ class TableFile(Section):
     file: Annotated[File, Native] = setting(..., "", "Path of the file, relative to the scenario.")
     sheet: Column | None = setting(None, "", "Name or number of the sheet, if several hold numbers.")
     encoding: str | None = setting(None, "", 'Text encoding, such as "cp1250".')
-    decimal: Literal[".", ","] | None = setting(None, "", "Decimal mark, where 1,234 could be either.")
+    decimal: Literal[".", ","] | None = setting(
+        None, "", "Decimal mark, where 1,234 could be either.", "Decimal mark"
+    )
 
 
 TaggedFile = Annotated[File, Tag("<file>")]

@@ -12,10 +12,11 @@ from geostudy.design.data.rocks import ROCKS
 from geostudy.files.read.places.picking import counted
 from geostudy.files.records.design import DesignRecord, DesignSummary
 from geostudy.files.schema.design import DesignSettings
-from geostudy.files.schema.labels import label
+from geostudy.files.schema.labels import label_of
 from geostudy.files.schema.places import LineZone, ZoneFile
-from geostudy.files.schema.settings import FileName
+from geostudy.files.schema.settings import FileName, needs_of, unit_of
 from geostudy.files.schema.values import TableFile
+from geostudy.files.write._page import idle_keys
 from geostudy.files.write.rounding import rounded_up
 
 _SECTIONS = ("ground", "building", "operation", "boreholes", "plot", "neighbours", "costs")
@@ -28,7 +29,10 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
     """For each heading, the names and the values, marked if they were assumed or measured."""
     settings = cast(DesignSettings, result.scenario.settings)
     found = result.summary
-    unused = _unused(settings, found)
+    idle = idle_keys(found)
+    if found["command"] in ("size", "plan") or found.get("lengths_differ"):
+        idle.add("boreholes.length")
+    met = _needs_met(settings, found)
     tables: dict[str, list[tuple[str, str]]] = {}
     # A size that the scenario leaves out was assumed, or came from a file.
     used = {"boreholes.buried_depth": found["buried_depth"], "boreholes.radius": found["radius"]}
@@ -40,42 +44,34 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
         used["boreholes.length"] = rounded_up(found["length"])
     for name in _SECTIONS:
         for title, prefix, section in _tables(name, getattr(settings, name)):
-            for key, value, unit in _entries(section, prefix, used):
-                if key not in unused:
+            for key, value, unit in _entries(section, prefix, used, met):
+                if key not in idle:
                     words = _worded(key, value, unit)
                     if origin := settings.origin(key):
                         words += f" ({origin})"
-                    tables.setdefault(title, []).append((label(key), words))
+                    tables.setdefault(title, []).append((label_of(key), words))
     return tables
 
 
-def _unused(settings: DesignSettings, found: DesignSummary) -> set[str]:
-    """Keys that have a value, but no bearing on this run."""
+def _needs_met(settings: DesignSettings, found: DesignSummary) -> dict[str, Any]:
+    """For each of the `needs` that a key may declare, whether this run meets it."""
     command = found["command"]
     pipe = settings.boreholes.pipe
-    building = settings.building
-    sized = command in ("size", "plan")
-    searched = command in ("optimize", "plan")
-    peaks = building and any(isinstance(value, tuple) for _, value in building)
-    idle = {
-        "boreholes.length": sized or found.get("lengths_differ"),
-        "boreholes.max_length boreholes.min_length": not sized,
-        "boreholes.length_step": not found.get("length_step"),
-        "operation.load_margin": command != "cover" and not found.get("load_margin"),
-        "operation.pump_efficiency operation.other_loss_kpa": "pump" not in found,
-        "boreholes.positions boreholes.count": command == "plan",
-        "boreholes.max_tilt": not (searched and settings.boreholes.max_tilt),
-        "boreholes.deviation": not (settings.plot.boundary and settings.boreholes.deviation),
-        "boreholes.pipe.inlets": pipe and pipe.kind != "double-u",
-        "boreholes.pipe.heat_capacity": pipe and not pipe.grout_heat_capacity,
-        "ground.coldest_day ground.seasonal_amplitude": not settings.ground.seasonal_amplitude,
-        "plot.setback plot.min_spacing": not settings.plot.boundary,
-        "building.peak_hours": not peaks,
-        "operation.eer": not found["injected_mwh"] and not found.get("heat_pump", {}).get("cooling_mwh"),
-        "operation.fluid_temperature": not (pipe or settings.operation.fluid),
+    return {
+        "load": settings.operation.inlet_temperature is None,
+        "cooling": found["injected_mwh"] or found.get("heat_pump", {}).get("cooling_mwh"),
+        "months": any(isinstance(value, tuple) for _, value in settings.building or ()),
+        "sizing": command in ("size", "plan"),
+        "choice": command in ("size", "plan", "cover"),  # of a length or of capacities
+        "search": command in ("optimize", "plan"),
+        "layout": command != "plan",
+        "boundary": settings.plot.boundary,
+        "seasons": settings.ground.seasonal_amplitude,
+        "fluid": pipe or settings.operation.fluid,
+        "pump": "pump" in found,
+        "double-u": pipe and pipe.kind == "double-u",
+        "storage": pipe and pipe.grout_heat_capacity,
     }
-    nothing = {f"building.{name}" for name, value in building or () if value == 0}
-    return nothing | {key for keys, applies in idle.items() if applies for key in keys.split()}
 
 
 def _tables(key: str, value: Any) -> Iterator[tuple[str, str, BaseModel]]:
@@ -84,7 +80,7 @@ def _tables(key: str, value: Any) -> Iterator[tuple[str, str, BaseModel]]:
         for number, item in enumerate(value, 1):
             yield f"{_TITLES[key]} {number}", f"{key}.{number}", item
     elif _is_table(value):
-        yield label(key), key, value
+        yield label_of(key), key, value
         for name, inner in value:
             yield from _tables(f"{key}.{name}", inner)
 
@@ -93,22 +89,24 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, BaseModel) and not isinstance(value, TableFile | LineZone)
 
 
-def _entries(section: BaseModel, prefix: str, used: dict[str, float]) -> Iterator[tuple[str, Any, str]]:
-    """Each value of a table that is set, with its dotted key and unit. Those in `used` take its place."""
+def _entries(
+    section: BaseModel, prefix: str, used: dict[str, float], met: dict[str, Any]
+) -> Iterator[tuple[str, Any, str]]:
+    """Each value of a table that counts, with its dotted key and unit. Those in `used` take its place."""
     rock = ROCKS.get(getattr(section, "rock", None) or "")
     for name, given in sorted(section, key=lambda entry: entry[0] not in ("name", "rock")):
         key = f"{prefix}.{name}"
-        extra = cast(dict[str, str], type(section).model_fields[name].json_schema_extra)
+        field = type(section).model_fields[name]
         value = used.get(key, given)
-        unit = extra["unit"]
+        unit = unit_of(field)
         if key == "ground.temperature" and (dict(section)["gradient"] or dict(section)["heat_flux"]):
             unit += " at the surface"
         if value is None and rock and name in ("conductivity", "heat_capacity"):
             value = getattr(rock, name)
             unit = f"{unit}, an estimate from a table"
-        empty = value is None or value is False or value == ()
+        empty = value in (None, ()) or value == field.default == 0
         has_own_heading = _is_table(value) or key in _TITLES
-        if not (empty or has_own_heading):
+        if all(met[need] for need in needs_of(field)) and not (empty or has_own_heading):
             yield key, value, unit
 
 

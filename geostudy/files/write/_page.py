@@ -1,8 +1,7 @@
 """What the reports share: their frame, and findings in words for a reader who never sees the program."""
 
-import re
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -10,39 +9,22 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from geostudy.design.data.months import MONTH_NAMES
-from geostudy.files.schema.labels import in_words, names_a_key, without_key_names
+from geostudy.files.findings import IDLE, retold
+from geostudy.files.schema.labels import in_words
 from geostudy.files.schema.settings import ReportedSettings
 
-_COMMAND = "(?:simulate|optimize|size|plan)"
-_ADVICE = re.compile(
-    rf'\bthe keys? [a-z]|[a-z] = (?:["\[]|true|false)|[a-z][._][a-z]+ = |\[building\]|\blet {_COMMAND}\b'
-    rf"|\b{_COMMAND} (?:and|or) {_COMMAND}\b"
-)
-"""Marks a clause that tells how to work the program."""
-_CLAUSE = re.compile(r"(\. |; |, (?=unless you |or let |as in \[))")
-_ASIDE = re.compile(r" \(the key \w+\)")
+
+def idle_keys(summary: Mapping[str, Any]) -> set[str | None]:
+    """The keys that the run found to have no bearing on it."""
+    return {one.key for one in retold(summary, "notes") if one.topic == IDLE}
 
 
-def for_readers(text: str) -> str:
-    """A finding without its advice on keys and commands. Its first clause, the fact, always stays."""
-    kept, *rest = _CLAUSE.split(_ASIDE.sub("", text))
-    ended = False
-    for joint, clause in zip(rest[::2], rest[1::2], strict=True):
-        ended = ended or joint == ". "
-        if _ADVICE.search(clause):
-            continue
-        if ended and joint != ". ":  # the start of its sentence was advice
-            continue
-        kept += joint + clause
-        ended = False
-    if text.endswith(".") and not kept.endswith((".", "?")):
-        kept += "."
-    return without_key_names(in_words(kept))
-
-
-def notes_for_readers(notes: Iterable[str]) -> list[str]:
-    """Notes `for_readers`, but for those on a key that had no bearing on the run."""
-    return [for_readers(note) for note in notes if not (names_a_key(note) and " not used" in note)]
+def for_readers(summary: Mapping[str, Any], which: str, topic: str = "") -> list[str]:
+    """The "notes" or "warnings" on one `topic`, or on none, without keys and advice on the program."""
+    idle = idle_keys(summary)
+    found = [one for one in retold(summary, which) if one.matters or one.key not in idle]
+    texts = (in_words(one, advice=False) for one in found if one.topic == topic)
+    return list(filter(None, texts))
 
 
 def render(template: str, settings: ReportedSettings, **values: Any) -> bytes:
@@ -50,7 +32,7 @@ def render(template: str, settings: ReportedSettings, **values: Any) -> bytes:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
     )
-    environment.filters["for_readers"] = for_readers
+    environment.globals["for_readers"] = for_readers
     environment.filters["base64"] = lambda picture: b64encode(picture).decode()
     today = date.today()
     page = environment.get_template(template).render(

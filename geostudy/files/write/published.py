@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
-from geostudy.files.records.published import PublishedRecord
+from geostudy.files.records.published import PublishedRecord, PublishedSummary
 from geostudy.files.schema.published import SOLVER_NAMES
 
 if TYPE_CHECKING:
@@ -33,8 +33,12 @@ def outputs(
 
 
 def describe(result: PublishedRecord) -> list[str]:
-    """A result in a few lines."""
-    found = result.summary
+    """A result in a few lines, and any warning."""
+    return [*findings(result.summary), *result.summary["warnings"]]
+
+
+def findings(found: PublishedSummary) -> list[str]:
+    """What was found."""
     noun = "exchangers" if found["count"] > 1 else "exchanger"
     lines = [f"{found['count']} {noun} of {found['length']:g} m"]
     if "iterations" in found:
@@ -50,4 +54,4 @@ def describe(result: PublishedRecord) -> list[str]:
             f"{pair}: {found['paper_error']:.1e} "
             f"by the paper's measure, {100 * found['disturbance_error']:.1f} % of the disturbance"
         )
-    return [*lines, *found["warnings"]]
+    return lines

@@ -7,17 +7,18 @@ from typing import cast
 import numpy as np
 
 from geostudy.design.data.months import MONTH_NAMES
+from geostudy.files.findings import DEMAND
 from geostudy.files.inputs import build_case
 from geostudy.files.read.loads.series import listed
 from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import DesignRecord, DesignSummary, margins
 from geostudy.files.schema.design import DesignSettings
-from geostudy.files.schema.labels import label
+from geostudy.files.schema.labels import label_of
 from geostudy.files.schema.origins import key_of
 from geostudy.files.write import _drilling
 from geostudy.files.write import text as words_of
 from geostudy.files.write._input_rows import input_rows
-from geostudy.files.write._page import notes_for_readers, render
+from geostudy.files.write._page import for_readers, render
 from geostudy.files.write._setting_out import SettingOut, setting_out
 from geostudy.files.write._site_plan import site_plan
 from geostudy.files.write.cost_text import costs, saving
@@ -29,7 +30,6 @@ _CAPTIONS = {
     "soil-section": "Soil temperature under the dotted line",
     "probes": "Soil temperature at the probes",
 }
-_DEMAND = "The building needs "  # the start of the note on the demand that was read
 _ROOM = 1800  # characters of facts and warnings that the first page holds in its usual type
 _TASKS = {
     "simulate": "The layout and the length were given, and the temperatures computed.",
@@ -54,7 +54,6 @@ def html_report(
     said_otherwise = [words_of.headline(found), *words_of.each_limit(found)]
     on_the_search = [*words_of.objective(found), *saving(found)]
     left_out = {*first_page, *said_otherwise, *on_the_search}
-    notes = [note for note in found["notes"] if not note.startswith((_DEMAND, words_of.GROUND_LOAD))]
     others = words_of.other_lengths(found)
     deepest = settings.boreholes.max_depth or inf
     to_deepest = (deepest - found["buried_depth"]) / cos(radians(found.get("max_tilt", 0.0)))
@@ -84,7 +83,7 @@ def html_report(
         marks=_mark_table(frame, tapes),
         untaped=not all(tapes.ties[found["drilled"] :]),
         inputs=input_rows(result),
-        notes=notes_for_readers(notes),
+        notes=for_readers(found, "notes"),
         findings=[line for line in findings if line not in left_out],
         pictures=[(name, text, pictures[name]) for name, text in _CAPTIONS.items() if name in pictures],
         assumptions=list(_assumptions(settings, found)),
@@ -94,9 +93,8 @@ def html_report(
 def _facts(result: DesignRecord) -> dict[str, list[str]]:
     """The sentences of the first page, by their headings."""
     found = result.summary
-    demand = [note for note in found["notes"] if note.startswith(_DEMAND)]
     return {
-        "Demand": demand,
+        "Demand": for_readers(found, "notes", DEMAND),
         "Capacity": [*words_of.carried(found), *words_of.backup(found)],
         "Design": list(_design(found)),
         "Measured": list(_measured(cast(DesignSettings, result.scenario.settings))),
@@ -115,7 +113,7 @@ def _test_name(settings: DesignSettings) -> str | None:
 
 def _measured(settings: DesignSettings) -> Iterator[str]:
     if settings.origins and settings.origins.measured:
-        names = dict.fromkeys(label(key_of(mark)).lower() for mark in settings.origins.measured)
+        names = dict.fromkeys(label_of(key_of(mark)).lower() for mark in settings.origins.measured)
         test = f"The response test “{name}”" if (name := _test_name(settings)) else "A response test"
         yield f"{test} gave the {listed(list(names))}."
 

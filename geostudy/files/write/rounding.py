@@ -3,18 +3,18 @@
 What must be drilled is rounded up, so that no figure understates it.
 """
 
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from geostudy.arrays import Array
+from geostudy.design.data import steps
 from geostudy.files.records.design import DesignRecord
 
 
 def rounded_up(metres: float, decimals: int = 1) -> float:
     """Up to the next decimetre, or metre with no `decimals`. A micrometre of float noise does not count."""
-    return float(ceil(round(metres * 10**decimals, 5 - decimals)) / 10**decimals)
+    return float(steps.rounded_up(round(float(metres), 5), 10.0**-decimals))
 
 
 def in_metres(metres: float, decimals: int = 1) -> str:

@@ -13,9 +13,6 @@ from geostudy.files.write.rounding import drilling, in_metres, watts_per_metre
 NEGLIGIBLE = 0.005
 """A gain below this fraction is within the model's own accuracy."""
 
-GROUND_LOAD = "The ground load is "
-"""The start of the note on the load that was read. A finished run has its own figures for that."""
-
 NO_MARGIN = "No safety margin is included."
 LIMITED = {
     "entering": "the fluid entering the heat pump",

@@ -105,7 +105,7 @@ def _pictured(result: TrtRecord) -> dict[str, bytes]:
     from geostudy.design.trt import UNLOGGED_POWER
     from geostudy.figures.style import png
     from geostudy.figures.trt import result_figures
-    from geostudy.files.write._page import notes_for_readers, render
+    from geostudy.files.write._page import for_readers, render
 
     pictures = {name: png(one) for name, one in result_figures(result).items()}
     settings = cast(TrtSettings, result.scenario.settings)
@@ -118,7 +118,7 @@ def _pictured(result: TrtRecord) -> dict[str, bytes]:
         found=result.summary,
         findings=findings(result.summary),
         pictures=[(name, _CAPTIONS[name], picture) for name, picture in pictures.items()],
-        notes=notes_for_readers(result.summary["notes"]),
+        notes=for_readers(result.summary, "notes"),
         ground=ground,
         borehole=settings.boreholes,
         sizes={

@@ -35,6 +35,8 @@ def inspect(
         found.append(Finding(flat, ASSUMED, "operation.load", matters=True))
     found += inputs.warnings
     found += inputs.notes
+    if not sized:
+        found += fluid.load_margin(simulation)
     found += fluid.inspect(simulation, flow_key)
     found += resistance.inspect(simulation, pumping, flow_key)
     found += pump.inspect(simulation, pumping, flow_key)

@@ -8,7 +8,7 @@ from geostudy.arrays import Array
 from geostudy.design.case import Case, Plot
 from geostudy.design.plant.costs import annuity_factor, drilled_length, trench_length, trenches
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import BEYOND_LIMIT, LEFT_OVER, NOT_COMPUTED, Finding
+from geostudy.files.findings import BEYOND_LIMIT, NOT_COMPUTED, Finding, idle
 from geostudy.files.inputs import Inputs
 from geostudy.files.schema.costs import CostSettings
 from geostudy.files.schema.design import DesignSettings
@@ -34,7 +34,7 @@ def inspect(
         yield from _yearly(given, kwh, case.operation.years)
         yield from _regeneration(simulation)
     elif given.interest is not None:
-        yield Finding("costs.interest is not used, since there is no price.", LEFT_OVER, "costs.interest")
+        yield idle("costs.interest", "there is no price")
 
 
 def _crossings(case: Case, plot: Plot, manifold: Array) -> Iterator[Finding]:
@@ -96,7 +96,7 @@ def _yearly(given: CostSettings, kwh: Mapping[str, float | None], years: int) ->
     if asked and given.interest is None:
         less = 100 * (1 - annuity_factor(0.01, years) / years)
         text = (
-            "costs.interest is not given, so the yearly costs are added up without any. "
+            "`costs.interest` is not given, so the yearly costs are added up without any. "
             f"At 1 % a year, their present value would be {less:.0f} % less."
         )
         yield Finding(text, key="costs.interest", amount=less, unit="%", matters=True)
@@ -111,5 +111,5 @@ def _regeneration(simulation: Simulation) -> Iterator[Finding]:
 def _left_out(
     key: str, what: str, amount: float | None = None, unit: str = "", matters: bool = False
 ) -> Finding:
-    text = f"{key} is not given, so the costs leave out {what}."
+    text = f"`{key}` is not given, so the costs leave out {what}."
     return Finding(text, NOT_COMPUTED, key, amount=amount, unit=unit, matters=matters)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import BEYOND_LIMIT, OUT_OF_RANGE, UNUSUAL, Finding
+from geostudy.files.findings import BEYOND_LIMIT, OUT_OF_RANGE, UNUSUAL, USED, Finding, idle
 from geostudy.files.write.text import LIMITED
 
 _USUAL_DIFFERENCE = 3.0  # K across the heat pump, at which data sheets rate it
@@ -19,6 +19,25 @@ def inspect(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
     yield from _frozen_fluid(simulation)
     yield from _frozen_ground(simulation)
     yield from _difference(simulation, flow_key)
+
+
+def load_margin(simulation: Simulation) -> Iterator[Finding]:
+    """Whether boreholes of a given length keep the limits under the load's margin too."""
+    margin = simulation.case.operation.load_margin
+    key = "operation.load_margin"
+    if not margin:
+        return
+    if simulation.under_margin is None:
+        yield idle(key, "there are no limits")
+        return
+    nearest = simulation.under_margin.approach()
+    limit = f"With {100 * margin:g} % more load, the {nearest.side} limit on the {nearest.on} temperature"
+    if nearest.excess <= 0:
+        yield Finding(f"{limit} is the nearest, with {-nearest.excess:z.2f} K to spare.", USED, key)
+        return
+    amount = f"{nearest.excess:.2f} K" if nearest.excess >= 0.005 else "less than 0.01 K"
+    text = f"{limit} is passed by {amount} in {nearest.when}.⟦ size and plan choose a length that keeps it.⟧"
+    yield Finding(text, BEYOND_LIMIT, key, amount=nearest.excess, unit="K", matters=True)
 
 
 def _limits(simulation: Simulation) -> Iterator[Finding]:
@@ -48,7 +67,7 @@ def _frozen_fluid(simulation: Simulation) -> Iterator[Finding]:
         state = f"comes within {margin:.1f} K of freezing"
     text = (
         f"The fluid {state}: it falls to {coldest:z.1f} °C, and freezes at {freezes:z.1f} °C. "
-        "For an antifreeze, or a stronger one, set operation.fluid and operation.concentration."
+        "For an antifreeze, or a stronger one, set `operation.fluid` and `operation.concentration`."
     )
     yield Finding(text, kind, "operation.fluid", amount=abs(margin), unit="K", matters=True)
 
@@ -77,11 +96,10 @@ def _difference(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
         leaves = f"as warm as {simulation.leaving.max():z.1f} °C"
     if flow_key == "operation.flow":
         enough = simulation.flow * difference / _USUAL_DIFFERENCE
-        advice = (
-            f"For {_USUAL_DIFFERENCE:g} K, raise {flow_key} from {simulation.flow:.3g} to {enough:,.2f} kg/s"
-        )
+        flows = f"from {simulation.flow:.3g} to {enough:,.2f} kg/s"
+        advice = f"For {_USUAL_DIFFERENCE:g} K, raise `{flow_key}` {flows}"
     else:
-        advice = f"Lower {flow_key} towards {_USUAL_DIFFERENCE:g} K"
+        advice = f"Lower `{flow_key}` towards {_USUAL_DIFFERENCE:g} K"
     text = (
         f"The fluid changes by up to {difference:.1f} K across the heat pump, and leaves it {leaves}; more "
         f"than {_MOST_DIFFERENCE:g} K is unusual. {advice}, which may take more drilling."

@@ -6,7 +6,7 @@ import numpy as np
 
 from geostudy.design.demand import HeatPump, Supply
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import LEFT_OVER, OUT_OF_RANGE, UNUSUAL, USED, Finding
+from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, USED, Finding, idle
 
 _MOST_BACKUP = 0.05  # of all heat; an electric backup then adds about a sixth to the electricity
 _LEAST_REGENERATION = 0.01  # below which a fraction was probably typed for a percentage
@@ -40,10 +40,10 @@ def _backup(pump: HeatPump, supply: Supply) -> Iterator[Finding]:
             continue
         meant = f"the {word} that the heat pump delivers, and not the electricity that it takes"
         if pump.is_direct:
-            meant = "meant for the ground; for a building's load, give operation.cop or operation.eer"
+            meant = "meant for the ground; for a building's load, give `operation.cop` or `operation.eer`"
         text = (
             f"A backup must deliver {100 * share:.1f} % of all {word}, and up to {backup.max() / 1e3:,.1f} "
-            f"kW; the field carries only the rest. Check that {key} is {meant}."
+            f"kW; the field carries only the rest. Check that `{key}` is {meant}."
         )
         yield Finding(text, UNUSUAL, key, amount=100 * share, unit="%", matters=True)
 
@@ -55,11 +55,13 @@ def _regeneration(simulation: Simulation, pump: HeatPump, supply: Supply) -> Ite
     if not pump.regeneration:
         return
     if not supply.regeneration.any():
-        yield Finding(f"{key} is not used, since no year takes net heat from the ground.", LEFT_OVER, key)
+        yield idle(key, "no year takes net heat from the ground")
         return
     if pump.regeneration < _LEAST_REGENERATION:
         percent = 100 * pump.regeneration
-        text = f"{key} is in percent, so only {percent:g} % is put back. For {100 * percent:g} %, give that."
+        text = (
+            f"`{key}` is in percent, so only {percent:g} % is put back. For {100 * percent:g} %, give that."
+        )
         yield Finding(text, UNUSUAL, key, amount=percent, unit="%", matters=True)
     busiest = np.abs(simulation.heat).argmax()
     if operation.temperature_difference and supply.regeneration[busiest] and simulation.heat[busiest] < 0:

@@ -43,7 +43,7 @@ def inspect(simulation: Simulation) -> Iterator[Finding]:
             omissions.core_storage(simulation),
             "boreholes.pipe.grout_heat_capacity",
             "In so wide a hole, not all of the grout stores heat between the legs and the wall",
-            "Leave out boreholes.pipe.grout_heat_capacity for a more cautious result.",
+            "Leave out `boreholes.pipe.grout_heat_capacity` for a more cautious result.",
         )
     if ground.seasonal_amplitude:
         yield from _omission(
@@ -158,7 +158,7 @@ def _profile(simulation: Simulation, deepest: float) -> Iterator[Finding]:
         assert isinstance(note, Finding) and note.amount is not None
         side, _ = _worsening(simulation, np.zeros(1))
         share = _share_of_length(simulation, side, note.amount)
-        text = str(note)
+        text = note.marked
         if note.matters and share >= _NOTED:
             text += f" At stake are {note.amount:.1f} K, or {_percent(share)} more length."
         yield Finding(text, note.kind, note.key, amount=note.amount, unit=note.unit, matters=note.matters)

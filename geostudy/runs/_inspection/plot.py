@@ -56,7 +56,9 @@ def _broken(case: Case, found: list[Breach]) -> Finding:
     worst = found[0]
     key = "boreholes.positions" if worst.rule == "overlap" else f"plot.{worst.rule}"
     which = _some([_breach_in_words(case, breach) for breach in found])
-    text = f"{_rule_in_words(case.plot, worst.rule)}: {which}. Move or turn them, or let optimize place them."
+    text = (
+        f"{_rule_in_words(case.plot, worst.rule)}: {which}. Move or turn them⟦, or let optimize place them⟧."
+    )
     return Finding(text, BEYOND_LIMIT, key, amount=worst.metres, unit="m", matters=True)
 
 
@@ -95,7 +97,7 @@ def _no_setback(case: Case, plot: Plot, broken: list[Breach]) -> Finding:
     to_the_wall = replace(case, plot=replace(plot, setback=case.borehole.radius))
     near = {one.row for one in breaches(to_the_wall) if one.rule in _AREAS}
     touching = sorted(near - {one.row for one in broken if one.rule in _AREAS})
-    text = "plot.setback is 0 m, its default"
+    text = "`plot.setback` is 0 m, its default"
     if not touching:
         return Finding(f"{text}.", key="plot.setback", amount=0.0, unit="m")
     text += (

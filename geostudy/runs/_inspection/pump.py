@@ -29,7 +29,7 @@ def inspect(simulation: Simulation, pumping: Pumping | None, flow_key: str) -> I
     if pumping.head == pumping.pressure_drop:
         drawn *= 1 + _USUAL_OTHER_LOSS / pumping.head
         allowance = (
-            f" With a usual {_USUAL_OTHER_LOSS / 1e3:g} kPa for operation.other_loss_kpa, it takes "
+            f" With a usual {_USUAL_OTHER_LOSS / 1e3:g} kPa for `operation.other_loss_kpa`, it takes "
             f"{drawn / 1e3:,.2f} kW."
         )
     if drawn <= _MOST_SHARE * power or not power:
@@ -39,6 +39,6 @@ def inspect(simulation: Simulation, pumping: Pumping | None, flow_key: str) -> I
     text = (
         f"The circulating pump takes {pumping.power / 1e3:,.2f} kW, at {pumping.head / 1e3:,.0f} kPa."
         f"{allowance} That is {percent:,.1f} % of {beside}; more than {100 * _MOST_SHARE:g} % is unusual. "
-        f"{change} {flow_key}, or choose a wider pipe. Either may take more drilling."
+        f"{change} `{flow_key}`, or choose a wider pipe. Either may take more drilling."
     )
     yield Finding(text, UNUSUAL, flow_key, amount=percent, unit="%", matters=True)

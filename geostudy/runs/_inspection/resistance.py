@@ -31,7 +31,7 @@ def _too_small(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
         change = "Raise" if flow_key == "operation.flow" else "Lower"
         text = (
             f"At this flow and length no real effective resistance is below {least:.3f} m K/W, so "
-            f"{resistance:g} flatters the field. {change} {flow_key}, or describe the pipe."
+            f"{resistance:g} flatters the field. {change} `{flow_key}`, or describe the pipe."
         )
         yield Finding(text, UNUSUAL, key, amount=least - resistance, unit="m K/W", matters=True)
     if resistance == 0 and case.borehole.buried_depth == 0:
@@ -88,7 +88,7 @@ def _cure(simulation: Simulation, pipe: PipeResistance, flow_key: str) -> str:
     cure = f"From {enough:g} kg/s in each borehole"
     if given := simulation.case.operation.temperature_difference:
         difference = given * pipe.flow / enough
-        cure += f", as with {flow_key} at {np.floor(10 * difference) / 10:g} K"
+        cure += f", as with `{flow_key}` at {np.floor(10 * difference) / 10:g} K"
     return f"{cure}, the flow is turbulent, and the pump works harder."
 
 

@@ -1,7 +1,7 @@
 """Keys that cannot stand beside a new entry. They give way to it, where they would only cause an error."""
 
 from geostudy.design.ground import HOURS_PER_YEAR
-from geostudy.viewer._forms.labels import label_of
+from geostudy.files.schema.labels import label_of
 from geostudy.viewer._session.draft import Draft
 
 _PEAKS = {f"building.{way}_kwh": f"building.peak_{way}_kw" for way in ("heating", "cooling")}

@@ -5,10 +5,9 @@ from typing import Any
 import streamlit as st
 
 from geostudy.errors import InputError
-from geostudy.files.read.places.picking import Contents, Kind, contents
+from geostudy.files.read.places.picking import Contents, Kind, contents, counted
 from geostudy.files.schema.places import ZoneFile, each_area
 from geostudy.viewer._forms.form import Form
-from geostudy.viewer._text import counted
 
 PICKS = ("layer", "where")
 """The options of a file that these widgets set."""

@@ -11,13 +11,15 @@ import streamlit as st
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from geostudy.errors import InputError
+from geostudy.errors import ConflictError, InputError
 from geostudy.files.questions import Question
+from geostudy.files.schema.labels import label_of
 from geostudy.files.schema.operation import FLUIDS
+from geostudy.files.schema.settings import unit_of
 from geostudy.files.schema.units import ANGLE_UNITS
 from geostudy.viewer._forms.conflicts import make_room
 from geostudy.viewer._forms.entries import Kind, kind_of, parse, shown
-from geostudy.viewer._forms.labels import is_missing, label_of, message
+from geostudy.viewer._forms.labels import is_missing, message
 from geostudy.viewer._maps.site import Site, leave_example
 from geostudy.viewer._session.draft import Draft
 from geostudy.viewer._text import Tone, notice
@@ -105,9 +107,7 @@ class Form:
         error = self.error
         if error is None or error.key is None:
             return "error"
-        is_choice = (
-            isinstance(error, Question) or error.readings or error.cause.endswith("keep one of the two")
-        )
+        is_choice = isinstance(error, Question | ConflictError) or error.readings
         is_empty = is_missing(error) or self.draft.get(error.key) in (None, "", [])
         count_or_layout = self.at_fault("boreholes.count") and self.draft.get("boreholes.positions")
         return "question" if is_choice or is_empty or count_or_layout else "error"
@@ -353,12 +353,6 @@ class Form:
 def help_of(key: str, info: FieldInfo) -> str:
     """A key's line of help, with its name in a scenario file."""
     return f"`{key}`: {info.description}"
-
-
-def unit_of(info: FieldInfo) -> str:
-    """A key's unit, if it has one."""
-    extra: Any = info.json_schema_extra or {}
-    return str(extra.get("unit", ""))
 
 
 def _area_height(kind: Kind, value: Any, unit: str) -> int | None:

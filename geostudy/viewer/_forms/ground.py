@@ -11,9 +11,9 @@ from geostudy.files.schema.ground import (
     LayerSettings,
     SecondSoilSettings,
 )
+from geostudy.files.schema.labels import label_of
 from geostudy.viewer._forms.entries import shown
 from geostudy.viewer._forms.form import Form, Schema, help_of
-from geostudy.viewer._forms.labels import label_of
 from geostudy.viewer._forms.sources import source
 
 _SOIL = {"conductivity": 2.5, "heat_capacity": 2.2e6}

@@ -14,8 +14,8 @@ from geostudy.design.case import Operation
 from geostudy.design.data.months import MONTH_HOURS, MONTH_NAMES, MONTH_STARTS
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR
 from geostudy.files.schema.building import BuildingSettings
+from geostudy.files.schema.labels import label_of
 from geostudy.viewer._forms.form import CELL_FORMAT, Form, entered, steady_table
-from geostudy.viewer._forms.labels import label_of
 from geostudy.viewer._text import small_print
 from geostudy.viewer._views.charts import BLUE, RED, chart, draw
 

@@ -7,6 +7,7 @@ import streamlit as st
 from pydantic.fields import FieldInfo
 
 from geostudy.errors import InputError
+from geostudy.files.schema.labels import label_of
 from geostudy.files.schema.loads import LoadFile
 from geostudy.files.schema.places import LineZone, PointsFile, each_area
 from geostudy.files.schema.profiles import ProfileFile
@@ -22,7 +23,6 @@ from geostudy.files.schema.units import (
 from geostudy.viewer._forms import drawings
 from geostudy.viewer._forms.entries import shown
 from geostudy.viewer._forms.form import Form, Schema, help_of
-from geostudy.viewer._forms.labels import label_of
 from geostudy.viewer._forms.loads import typed_load
 from geostudy.viewer._text import notice, small_print
 

@@ -22,7 +22,6 @@ from geostudy.viewer._text import notice
 from geostudy.viewer._views import trt_views
 
 _PUMP = ("cop", "eer", "hot_water_cop", "capacity_kw", "cooling_capacity_kw")
-_WITH_A_LOAD = ("regeneration", "temperature_difference", "load_margin")
 _LOAD = "A load"
 _DEMAND = "The building's demand"
 _INLET = "Inlet temperature"
@@ -86,7 +85,7 @@ def _boreholes(form: Form) -> None:
 
 def _operation(form: Form) -> None:
     schema = design.OperationSettings
-    with_load = dict.fromkeys(f"operation.{name}" for name in (*_PUMP, *_WITH_A_LOAD))
+    with_load = dict.fromkeys(f"operation.{name}" for name in (*_PUMP, *schema.needing_a_load()))
     options: dict[str, dict[str, Any]] = {
         _LOAD: {"operation.load": 5000.0} | with_load,
         _DEMAND: {"building": {"heating_kwh": 18_000.0, "peak_heating_kw": 9.0}} | with_load,

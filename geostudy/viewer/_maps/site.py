@@ -12,10 +12,11 @@ from geostudy.errors import InputError
 from geostudy.files.read.places.frame import Frame
 from geostudy.files.records.design import DesignRecord
 from geostudy.files.scenario import parse_scenario
+from geostudy.files.schema.origins import lookup
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.viewer._maps.rules import Reasons, reasons_of
 from geostudy.viewer._maps.sketch import sketch_of
-from geostudy.viewer._session.draft import Draft, lookup
+from geostudy.viewer._session.draft import Draft
 
 if TYPE_CHECKING:
     from geostudy.files.results import Result

@@ -8,10 +8,10 @@ from geostudy import examples, mesh, runs
 from geostudy.errors import InputError
 from geostudy.files.results import Result
 from geostudy.files.scenario import Scenario, load_scenario
+from geostudy.files.schema.labels import in_words
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.files.schema.settings import ReportedSettings
 from geostudy.viewer._forms.form import Form, within
-from geostudy.viewer._forms.labels import in_words
 from geostudy.viewer._forms.marking import MarkingForm
 from geostudy.viewer._forms.tabs import TABS
 from geostudy.viewer._maps.editor import layout_map

@@ -143,7 +143,8 @@ def _for_this_form(error: InputError | None, checked: Checked, draft: Draft) -> 
         no_rock = (error.key or "").endswith(".conductivity")
         return MissingError(key=f"{_rock_table(draft)}.rock" if no_rock else error.key)
     if error and (error.key or "").endswith("_limits") and not checked.error:
-        return InputError(error.cause[0].upper() + error.cause[1:])  # no design fits, and not by their fault
+        cause = error.cause.marked
+        return InputError(cause[0].upper() + cause[1:])  # no design fits, and not by their fault
     return error
 
 

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from geostudy.errors import InputError
+from geostudy.files.read.places.picking import counted
 from geostudy.viewer._forms.form import Form
 from geostudy.viewer._forms.labels import is_missing, message
 from geostudy.viewer._session.draft import Checked
 from geostudy.viewer._session.jobs import Runner
 from geostudy.viewer._session.work import Bench
-from geostudy.viewer._text import counted, notice
+from geostudy.viewer._text import notice
 
 COMMANDS = {
     "simulate": ("Simulate", "Temperatures for this layout."),

@@ -20,7 +20,7 @@ from geostudy.files.schema.settings import plain
 if TYPE_CHECKING:
     from geostudy.files.inputs import Inputs
 
-__all__ = ["REPORT_KEYS", "Checked", "Draft", "described_as", "fingerprint", "lookup"]
+__all__ = ["REPORT_KEYS", "Checked", "Draft", "described_as", "fingerprint"]
 
 REPORT_KEYS = ("title", "client", "address", "author")
 _DESCRIBING = (*REPORT_KEYS, "origins")  # they change no number

@@ -6,9 +6,11 @@ from typing import Any
 import streamlit as st
 from pydantic import BaseModel
 
+from geostudy.files.findings import retold
 from geostudy.files.results import Result
+from geostudy.files.schema.labels import in_words, label_of
+from geostudy.files.schema.settings import unit_of
 from geostudy.viewer._forms.entries import shown
-from geostudy.viewer._forms.labels import in_words, label_of
 from geostudy.viewer._session.jobs import MAX_RESULT_BYTES, size_of
 from geostudy.viewer._session.work import Bench
 from geostudy.viewer._text import notice, table
@@ -96,7 +98,7 @@ def _headline_rows(results: list[Result]) -> list[list[str]]:
     module = views_of(results[0])
     columns = [{one["label"]: _metric(one) for one in module.headlines(result)} for result in results]
     rows = [[label, *(column.get(label, "") for column in columns)] for label in _union(columns)]
-    warnings = [in_words("\n".join(result.summary["warnings"])) or "none" for result in results]
+    warnings = ["\n".join(map(in_words, retold(result.summary, "warnings"))) or "none" for result in results]
     return [*rows, ["Warnings", *warnings]]
 
 
@@ -117,7 +119,6 @@ def differences(results: list[Result]) -> list[list[str]]:
 def _inputs(node: BaseModel, above: str, files: Mapping[str, bytes]) -> Iterator[tuple[str, tuple[Any, str]]]:
     """Each key that is set, with what identifies its value and a few words for it."""
     for name, value in node:
-        extra: Any = type(node).model_fields[name].json_schema_extra or {}
         key = above + name
         if key == "origins":
             continue
@@ -130,7 +131,7 @@ def _inputs(node: BaseModel, above: str, files: Mapping[str, bytes]) -> Iterator
             elif isinstance(item, str):
                 yield entry, (files.get(item, item), item)
             elif item is not None:
-                yield entry, (item, _in_brief(item, extra.get("unit", "")))
+                yield entry, (item, _in_brief(item, unit_of(type(node).model_fields[name])))
 
 
 def _in_brief(value: Any, unit: str) -> str:

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from geostudy.design.ground import HOURS_PER_YEAR
+from geostudy.files.read.places.picking import counted
 from geostudy.files.records.design import DesignRecord, crossings, fluid_series, limit_levels, margins
 from geostudy.files.write.cost_text import ITEMS, money, saving
 from geostudy.files.write.rounding import drilling, in_metres, rounded_up, watts_per_metre
@@ -22,7 +23,7 @@ from geostudy.files.write.text import (
     share_in_words,
     tightest,
 )
-from geostudy.viewer._text import counted, small_print, table
+from geostudy.viewer._text import small_print, table
 from geostudy.viewer._views import plans
 from geostudy.viewer._views.charts import (
     BLUE,

@@ -9,9 +9,9 @@ import streamlit as st
 
 from geostudy.arrays import Array
 from geostudy.files.read.places.frame import Frame
+from geostudy.files.read.places.picking import counted
 from geostudy.files.records.design import DesignRecord
 from geostudy.viewer._maps.rules import list_reasons, reasons_in
-from geostudy.viewer._text import counted
 from geostudy.viewer._views.charts import (
     BLUE,
     GREEN,

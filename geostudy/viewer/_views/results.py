@@ -9,10 +9,12 @@ from types import ModuleType
 import streamlit as st
 
 from geostudy import runs
+from geostudy.files.findings import retold
 from geostudy.files.results import Result
+from geostudy.files.schema.labels import in_words
+from geostudy.files.write import published as paper_text
 from geostudy.files.write import text as design_text
 from geostudy.files.write import trt as test_text
-from geostudy.viewer._forms.labels import in_words
 from geostudy.viewer._session.archives import pack
 from geostudy.viewer._text import bullets, notice, small_print, table
 from geostudy.viewer._views import design_views, paper_views, trt_views
@@ -44,7 +46,7 @@ def show(
     `views` take the place of the model's own.
     """
     module = views_of(result)
-    warnings = result.summary["warnings"]
+    warnings = retold(result.summary, "warnings")
     with st.container(key="warned" if warnings else "headline", gap="xsmall"):  # page.css frames the first
         with st.container(key="metrics"):  # and makes this a grid
             for metric in module.headlines(result):
@@ -111,14 +113,11 @@ def download(result: Result, file: str) -> bytes:
 
 
 def _findings(result: Result, labels: Mapping[str, str] | None) -> None:
-    notes = result.summary.get("notes", [])
-    warnings = tuple(result.summary["warnings"])
+    notes = retold(result.summary, "notes")
     model = result.scenario.settings.model
-    if model == "published":
-        lines = [line for line in runs.describe(result) if line and not line.endswith(warnings)]
-    else:
-        lines = (design_text if model == "design" else test_text).findings(result.summary)
-    bullets(in_words(line, labels) for line in lines)
+    bullets(
+        {"published": paper_text, "design": design_text, "trt": test_text}[model].findings(result.summary)
+    )
     if model == "design":
         others = design_text.other_lengths(result.summary)
         rows = [[change, design_text.length_in_words(length, result.summary)] for change, length in others]

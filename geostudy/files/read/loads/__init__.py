@@ -9,7 +9,7 @@ from geostudy.design.data.months import MONTH_NAMES, MONTH_STARTS
 from geostudy.design.demand import Curve, Demand, HeatPump
 from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.errors import InputError
-from geostudy.files.findings import Account
+from geostudy.files.findings import DEMAND, ESTIMATE, GROUND_LOAD, Account
 from geostudy.files.read.headers import SIGNS, TIMES
 from geostudy.files.read.loads._columns import choose_columns, possible_loads, sort_columns
 from geostudy.files.read.loads._questions import eed_question, load_question
@@ -133,7 +133,7 @@ def _from_values(watts: Array, years: int, key: str) -> tuple[Series, Timing]:
     except InputError as error:
         raise InputError(error.cause, key) from None
     if timing.step is None and count % 24 == 0 and count != 12 * years:
-        timing.doubt = f"{key} has {count:,} values, which are read as months, not as hours."
+        timing.doubt = f"`{key}` has {count:,} values, which are read as months, not as hours."
     ways = np.maximum([watts, -watts, np.zeros(count)], 0)
     return from_rows(ways[:, timing.rows], timing), timing
 
@@ -150,7 +150,7 @@ def _timing_note(name: str, timing: Timing, read: Series, years: int, first_mont
     if held < years:
         parts.append(f"it is repeated from its start to fill {years} years")
     elif held > years:
-        parts.append(f"only the first {years} of {held} are used, as operation.years says")
+        parts.append(f"only the first {years} of {held} are used, as `operation.years` says")
     return "; ".join(parts) + "."
 
 
@@ -182,14 +182,17 @@ def ground_load(
         supply = pump.supply(demand, entering)
         taken = supply.heat - supply.heat_electricity
         put = supply.cooling + supply.cooling_electricity
-        account.used(_demand_note(demand, pump))
+        account.used(_demand_note(demand, pump), DEMAND)
     amounts = totals(np.array([taken, put]), *WAYS)
+    ours = key in ("operation.load", "building")
+    topic = GROUND_LOAD if ours else ""
     if pump and pump.varies:
+        topic = ESTIMATE
         amounts = f"about {amounts}"
     if np.minimum(taken, put).any():
         amounts += "; where both fall in one hour, the ground sees their difference"
-    whose = "" if key in ("operation.load", "building") else f" in {key}"
-    account.used(f"The ground load{whose} is {amounts}.")
+    whose = "" if ours else f" in `{key}`"
+    account.used(f"The ground load{whose} is {amounts}.", topic)
     return taken - put
 
 

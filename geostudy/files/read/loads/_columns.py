@@ -263,7 +263,7 @@ def _water(
     if given.hot_water is not None:
         named = list(dict.fromkeys(table.find(one) for one in given.hot_water))
         if set(named) & set(signs):
-            raise table.error("hot_water names a column that is already the load")
+            raise table.error("`hot_water` names a column that is already the load")
         return named
     if not building:
         return []

@@ -86,10 +86,10 @@ def _warn_of_twice(
 ) -> None:
     table = load.table
     unit = given.unit or load.heading(twice).unit
-    advice = "write hot_water = []" if twice in load.columns.water else "name the sum or its parts"
+    advice = "write `hot_water` = []" if twice in load.columns.water else "name the sum or its parts"
     account.assumed(
         f"{table.place()}: {table.label(total)} is the sum of {table.label(*parts)}, so {table.label(twice)} "
-        f"is counted twice, with {load.amount(twice, unit)}. To count it once, {advice}.",
+        f"is counted twice, with {load.amount(twice, unit)}.⟦ To count it once, {advice}.⟧",
         matters=True,
         amount=_mwh(load, {twice: unit}),
         unit="MWh a year",
@@ -112,9 +112,9 @@ def _warn_of_the_lost(load: LoadTable, lost: list[int], given: LoadFile, account
     if water := [column for column in lost if column in load.columns.water]:
         what = "energy is left out"
         line = table.paste(hot_water=[table.handle(column) for column in water])
-        advice = f"If the ground supplies the hot water too, write {line}; otherwise hot_water = []."
+        advice = f"If the ground supplies the hot water too, write {line}; otherwise `hot_water` = []."
     account.left_over(
-        f"{table.place()}: {what}: {'; '.join(parts)}. {advice}",
+        f"{table.place()}: {what}: {'; '.join(parts)}.⟦ {advice}⟧",
         matters=True,
         amount=_mwh(load, units),
         unit="MWh a year",

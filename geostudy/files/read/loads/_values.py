@@ -68,7 +68,9 @@ def _account_for_signs(
     of_the_ground = [column for column in signs if load.heading(column).says(*WAYS)]
     if load.building and of_the_ground and not (given.positive or given.extraction or given.injection):
         cause = f"{table.place()}: {table.label(*of_the_ground)} sounds like the ground's load"
-        account.assumed(f"{cause}, but is taken as the building's, since cop or eer is given.", matters=True)
+        account.assumed(
+            f"{cause}, but is taken as the building's, since `cop` or `eer` is given.", matters=True
+        )
 
 
 def _assume_extraction(load: LoadTable, column: int, read: Series, account: Account) -> None:
@@ -87,13 +89,13 @@ def _assume_extraction(load: LoadTable, column: int, read: Series, account: Acco
     )
     opposite = table.paste(positive="injection")
     if (understood and winter_lead > clear_lead) or not clear_lead:
-        account.assumed(f"{text}. For the opposite: {opposite}")
+        account.assumed(f"{text}.⟦ For the opposite: {opposite}⟧")
         return
     if winter_lead < -clear_lead:
         text += ", although it is highest from April to September"
     account.assumed(
-        f"{text}. That gives {totals(read.ways[:HOT_WATER], *WAYS)}; "
-        f'confirm it with positive = "extraction", or write {opposite}',
+        f"{text}. That gives {totals(read.ways[:HOT_WATER], *WAYS)}⟦; "
+        f'confirm it with positive = "extraction", or write {opposite}⟧',
         matters=True,
         amount=yearly_mwh(taken + put),
         unit="MWh a year",
@@ -232,7 +234,7 @@ def _peaks(
         peaks[way] = np.minimum(values, MAX_LOAD) * POWER_UNITS[unit]
         duration = _duration_column(load, way, column) if given.peak_hours is None else None
         if duration is None:
-            lasting = f"{durations[way, 0]:g} h (the key peak_hours)"
+            lasting = f"{durations[way, 0]:g} h⟦ (the key `peak_hours`)⟧"
         else:
             durations[way] = _peak_hours(load, duration, peaks[way])
             lasting = f"as long as {table.label(duration)} says"
@@ -271,7 +273,7 @@ def _peak_columns(load: LoadTable, signs: dict[int, int], ways: Array, given: Lo
             listing=[f"{table.label(one)}: up to {np.abs(load.values(one)).max():,.6g}" for one in found],
         )
     if described and not found:
-        raise table.error("has no column of peaks; name it with peak_extraction or peak_injection")
+        raise table.error("has no column of peaks; name it with `peak_extraction` or `peak_injection`")
     return {_WAY_SIGNS.index(sign): column for column, sign in found.items()}
 
 
@@ -309,6 +311,6 @@ def _peak_hours(load: LoadTable, column: int, peaks: Array) -> Array:
     hours = load.values(column) * (TIME_UNITS[units[0]] / HOUR if units else 1)
     cause = f"{load.table.label(column)} must be above 0 and at most {MAX_PEAK_HOURS} h beside a peak"
     load.refuse(
-        (peaks > 0) & ((hours <= 0) | (hours > MAX_PEAK_HOURS)), f"{cause}; or give the key peak_hours"
+        (peaks > 0) & ((hours <= 0) | (hours > MAX_PEAK_HOURS)), f"{cause}; or give the key `peak_hours`"
     )
     return hours

@@ -449,7 +449,7 @@ def _guessed_leap_days(years: int, leaps: int) -> tuple[list[int], str]:
     days = [365 * year + 31 + 28 + earlier for earlier, year in enumerate(leap_years)]
     which = ", ".join(str(year + 1) for year in leap_years)
     guess = f"taking a start on 1 January and a leap day in year {which}"
-    return days, f"{_LEAP}, {guess} (the key start gives the true first date)"
+    return days, f"{_LEAP}, {guess}⟦ (the key start gives the true first date)⟧"
 
 
 def _doubt_of_the_step(table: Table, timing: Timing, years: int | None) -> str | None:
@@ -466,7 +466,7 @@ def _doubt_of_the_step(table: Table, timing: Timing, years: int | None) -> str |
         )
     if timing.step is None and count > 36 and count != 12 * (years or 0):
         cause = f"{table.place()} has {count} rows without dates, which are read as months"
-        return f'{cause}; the key step = "month" confirms it.'
+        return f'{cause}⟦; the key step = "month" confirms it⟧.'
     held = count // HOURS_PER_YEAR
     minutes = 60 * HOURS_PER_YEAR / count
     if minutes in _SHORTER_STEPS:

@@ -179,7 +179,7 @@ def _tilts(
     unsure = not (theirs or unit) and 0 < tilts.max() < 1
     if unsure and azimuth is not None and np.abs(table.numbers(azimuth, blank=0.0)).max() < _TURN:
         words = f"{table.place()}: its angles are read as degrees, but are as small as radians."
-        account.assumed(f'{words} Give angles = "radians" or "degrees".', matters=True)
+        account.assumed(f'{words}⟦ Give angles = "radians" or "degrees".⟧', matters=True)
     return np.clip(np.round(tilts, 7), -MAX_TILT, MAX_TILT)
 
 

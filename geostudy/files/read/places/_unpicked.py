@@ -108,7 +108,7 @@ def _note(
         covered = f", over {area:,.0f} m²" if area else ""
         account.left_over(
             f"{account.file} shows more on the plot than is picked{covered}: {_listed(obstacles)}. "
-            "Boreholes may be placed there; give what they must avoid in plot.no_go.",
+            "Boreholes may be placed there; give what they must avoid in `plot.no_go`.",
             matters=True,
             amount=area or None,
             unit="m²",

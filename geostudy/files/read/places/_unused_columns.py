@@ -73,8 +73,8 @@ def note_unused_numbers(table: Table, used: Collection[int], xy: Array, account:
     if telling:
         columns = [f"{table.label(column)} ({_range(values)})" for column, values in telling.items()]
         account.left_over(
-            f"{table.place()}: numbers beside the boreholes are not used: {', '.join(columns[:LISTED])}. "
-            "Name a column with the key length, tilt or azimuth if it is one of those, or else remove it.",
+            f"{table.place()}: numbers beside the boreholes are not used: {', '.join(columns[:LISTED])}.⟦ "
+            "Name a column with the key length, tilt or azimuth if it is one of those, or else remove it.⟧",
             matters=True,
         )
 

@@ -78,7 +78,7 @@ def note_lines(lines: Sequence[Any], setback: float, plot_setback: float, accoun
     """Say how far boreholes keep from one entry's Shapely `lines`, and warn if those go round something."""
     import shapely
 
-    name = f"{account.file}, {account.key}" if account.file else account.key
+    name = f"{account.file}, `{account.key}`" if account.file else f"`{account.key}`"
     length = sum(line.length for line in lines)
     account.used(f"{name}: boreholes keep {max(setback, plot_setback):g} m from {length:,.0f} m of line.")
     strips = shapely.union_all(shapely.buffer(lines, max(setback, MARK)))

@@ -28,7 +28,7 @@ _ASKEW = 45.0  # degrees; a grid turned further from north, as one of westings a
 _ORIGIN = np.zeros((1, 2))  # of a local projection, which is at the site
 _PRINTED = 0.05  # degrees; less would be printed as 0.0°
 _GOOD_SHIFT = 1.0  # m; the stated accuracy between WGS 84 and the modern national datums
-_ASK = f'give plot.crs: "{LONGITUDE_LATITUDE}" for longitude and latitude, or "local" for metres'
+_ASK = f'give `plot.crs`: "{LONGITUDE_LATITUDE}" for longitude and latitude, or "local" for metres'
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _SAME_SITE = 2000.0  # units of the system
 
@@ -81,7 +81,7 @@ class Frame:
             here = ", ".join(f"{value:.9g}" for value in self.to_user([0.0, 0.0]))
             cause = (
                 f"lies more than {_REACH / 1e3:.0f} km from the site, which is near ({here}) in {self.crs}; "
-                "give x (or longitude) first and in that system, or name the system you mean in plot.crs"
+                "give x (or longitude) first and in that system, or name the system you mean in `plot.crs`"
             )
             raise InputError(cause, key)
         return metres
@@ -247,7 +247,9 @@ def _in_units(points: Points, own: str | None, user: str | None, notes: list[str
         raise InputError(f'is "local", but this file is in {own}; remove the key', "plot.crs", points.file)
     if points.unit and not own:
         if user and system(user).is_geographic:
-            cause = "is in units of length, but the site is in degrees; name its projected system in plot.crs"
+            cause = (
+                "is in units of length, but the site is in degrees; name its projected system in `plot.crs`"
+            )
             raise InputError(cause, points.key, points.file)
         scale = points.unit / _unit_of(user)
         if abs(scale - 1) > 1e-5:  # the survey foot and the foot share their abbreviation
@@ -305,10 +307,10 @@ def _check_area(points: Points, point: Array, name: str, notes: list[str]) -> No
     if may_be_swapped and beyond_use(point[::-1], name) <= _WITHIN:
         raise _swapped(points, point, name, what)
     if beyond > _IMPOSSIBLE:
-        cause = f'{what}; correct it or plot.crs, which is "local" for plain metres'
+        cause = f'{what}; correct it or `plot.crs`, which is "local" for plain metres'
         raise InputError(cause, points.key, points.place(0))
     if beyond > _UNUSUAL:
-        words = f"{points.file or points.key}: {what}. Check the system."
+        words = f"{_account(points, notes).subject}: {what}. Check the system."
         _account(points, notes).assumed(words, matters=True)
 
 
@@ -396,14 +398,13 @@ def _north(points: Points, metres: Array, own: str | None, frame: Frame, notes: 
     if abs(apart) >= _PRINTED:
         used = "true north" if points.true_north else "grid north"
         if points.file and not points.true_north:
-            used += ', unless you give north = "true"'
+            used += '⟦, unless you give north = "true"⟧'
         account.assumed(
-            f"{points.file or points.key}: azimuths count from {used}. Grid north, the +y of {own}, lies "
+            f"{account.subject}: azimuths count from {used}. Grid north, the +y of {own}, lies "
             f"{_beside_true_north(apart)} here."
         )
     elif _is_askew(metres, own, frame.projection if frame.centre else str(frame.crs)):
         account.assumed(
-            f"{points.file or points.key}: azimuths count from true north, since the +y of {own} "
-            "points elsewhere."
+            f"{account.subject}: azimuths count from true north, since the +y of {own} points elsewhere."
         )
     return true if points.true_north else grid

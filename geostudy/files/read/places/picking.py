@@ -98,7 +98,7 @@ def pick(features: list[Feature], given: PointsFile, role: Role, account: Accoun
             raise InputError("its layers are in different coordinate systems; give each its own entry")
     if given.layer or given.where:
         share = f"{len(used):,} of the {len(features):,} features"
-        account.used(f"{account.key}: {share} of {given.file} are picked.")
+        account.used(f"`{account.key}`: {share} of {given.file} are picked.")
     _note_other_forms([feature for feature in matching if feature.forms.isdisjoint(forms)], role, account)
     taken = set(used)
     return Picked(used, [feature for feature in features if feature not in taken])
@@ -141,9 +141,9 @@ def _shown(features: list[Feature], given: PointsFile, role: Role, account: Acco
         noun = forms[0] if len(forms) == 1 else "zone"
         layers = sorted({layer for feature in lost for layer in feature.hidden_by})
         account.left_over(
-            f"{given.file}: left out of {account.key}: {counted(len(lost), noun)} hidden by a layer that is "
-            f"frozen or off ({', '.join(f'{layer!r:.60}' for layer in layers[:LISTED])}). "
-            "To take them, name that layer too in the key layer.",
+            f"{given.file}: left out of `{account.key}`: {counted(len(lost), noun)} hidden by a layer "
+            f"that is frozen or off ({', '.join(f'{layer!r:.60}' for layer in layers[:LISTED])}).⟦ "
+            "To take them, name that layer too in the key layer.⟧",
             matters=True,
             amount=len(lost),
         )
@@ -215,7 +215,7 @@ def _check_one_kind(features: list[Feature], given: PointsFile, role: Role, acco
         return
     kinds = _kinds(features, by)
     if role == "zones" and not layer_is_open:
-        account.assumed(f"{given.file}: all of these kinds count in {account.key}: {_tally(kinds)}.")
+        account.assumed(f"{given.file}: all of these kinds count in `{account.key}`: {_tally(kinds)}.")
     elif layer_is_open or len(kinds) > len(layers):
         raise _which_kind(kinds, given, role, account.key)
 
@@ -247,7 +247,9 @@ def _note_other_forms(rest: list[Feature], role: Role, account: Account) -> None
         if not left:
             continue
         amount = counted(len(left), noun) + detail
-        words = f"{account.file}: left out of {account.key}: {amount} (first: {left[0].place or 'its own'})."
+        words = (
+            f"{account.file}: left out of `{account.key}`: {amount} (first: {left[0].place or 'its own'})."
+        )
         if role == "zones" and noun != "point":
             advice = "Only closed outlines keep boreholes away, and lines whose entry has a setback."
             account.left_over(f"{words} {advice}", matters=True)

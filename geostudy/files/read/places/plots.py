@@ -141,7 +141,7 @@ def _note_many_parcels(parcels: list[Feature], given: PointsFile, account: Accou
             f'{samples[best]!r:.60}, in place of the "{OPEN}" in: {line}'
         )
     words = f"All {len(parcels):,} parcels of {given.file} are taken as land to drill on."
-    account.assumed(f"{words} If some are other people's, {advice}", matters=True)
+    account.assumed(f"{words}⟦ If some are other people's, {advice}⟧", matters=True)
 
 
 def _telling_properties(parcels: list[Feature]) -> dict[str, str]:
@@ -158,7 +158,7 @@ def _open_where(given: PointsFile, name: str) -> dict[str, Any]:
 
 
 def _note_closed_lines(shapes: list[Shape], lack_setback: bool, account: Account) -> None:
-    words = f"{account.file}: {counted(len(shapes), 'line')} in {account.key} taken as an outline."
+    words = f"{account.file}: {counted(len(shapes), 'line')} in `{account.key}` taken as an outline."
     gaps = [line.place(0) for (line,) in shapes if (line.xy[0] != line.xy[-1]).any()]
     if gaps:
         words += f" The one at {gaps[0]} has a gap, which becomes a straight edge."
@@ -188,7 +188,7 @@ def _check_one_kind(table: Table, starts: list[int]) -> None:
     if name := kind_property(rows):
         kinds = ", ".join(list(dict.fromkeys(f"{row[name]!r:.40}" for row in rows))[:LISTED])
         cause = f"its rings are of different kinds by {name!r:.40}: {kinds}"
-        raise table.error(f"{cause}; keep only the land in this file, and give the others in no_go")
+        raise table.error(f"{cause}; keep only the land in this file, and give the others in `no_go`")
 
 
 def _labelled_rings(table: Table) -> tuple[list[int], list[int]]:
@@ -259,7 +259,7 @@ def _joined_parcels(land: list[Shape], parcels: list["Polygon"]) -> "BaseGeometr
     for inner, outer in shapely.STRtree(parcels).query(parcels, "within").T:
         if not parcels[inner].equals(parcels[outer]):
             outline = land[inner][0]
-            cause = "this ring lies inside another parcel; if it is a hole or a building, give it in no_go"
+            cause = "this ring lies inside another parcel; if it is a hole or a building, give it in `no_go`"
             raise InputError(cause, outline.key, outline.place(0))
     return shapely.union_all(parcels)
 
@@ -367,7 +367,7 @@ def _note_far_zones(far: int, total: int, account: Account) -> None:
         words = "this zone lies outside the plot and is left out."
     if far == total:
         words += " Check the coordinates' system and unit."
-    account.left_over(f"{account.file or account.key}: {words}", matters=far == total)
+    account.left_over(f"{account.subject}: {words}", matters=far == total)
 
 
 def _zone(shape: Shape, metres: Mapping[Points, Array]) -> "BaseGeometry":

@@ -90,7 +90,7 @@ class Points:
         """Words to end a message about things too close together, if degrees would explain it."""
         if self.crs or self.geojson or not self.fits_degrees or np.ptp(self.xy, axis=0).max() > 0.05:
             return ""
-        return f'; if these are longitudes and latitudes, give plot.crs = "{LONGITUDE_LATITUDE}"'
+        return f'; if these are longitudes and latitudes, give `plot.crs` = "{LONGITUDE_LATITUDE}"'
 
 
 def read_points(source: Source, key: str, files: Mapping[str, bytes], notes: list[str]) -> Points:
@@ -104,7 +104,7 @@ def read_points(source: Source, key: str, files: Mapping[str, bytes], notes: lis
         points = from_table(points_table(given, key, files, notes, MAX_BOREHOLES), given, notes)
     else:
         points = _from_features(pick(features, given, "layout", account), given, account)
-    account.used(f"{key}: {counted(len(points.xy), 'borehole')} from {given.file}.")
+    account.used(f"`{key}`: {counted(len(points.xy), 'borehole')} from {given.file}.")
     return points
 
 
@@ -213,10 +213,10 @@ def check_drawn_unit(xy: Array, space: Space, given: PointsFile, role: Role, acc
         ]
         question = f"{stated}, which makes it {_measure(size * unit)}. Give the unit"
         raise Question(question, account.key, given.file, readings, given=plain(given))
-    words = f"{given.file} is read in {name}, so that {account.key} measures {_measure(size * unit)}."
+    words = f"{given.file} is read in {name}, so that `{account.key}` measures {_measure(size * unit)}."
     # Inches are a CAD program's default, and seldom a site plan's.
     if not given.unit and (space.unit is None or name == "inch"):
-        account.assumed(f"{words} The drawing {stated}; confirm it with the key unit.", matters=True)
+        account.assumed(f"{words} The drawing {stated}⟦; confirm it with the key unit⟧.", matters=True)
     elif role != "zones":
         account.used(words)
 
@@ -323,7 +323,7 @@ def _shared_size(table: Table, name: str, column: int) -> float:
         row = int(alike.argmin())
         cause = f"{what} is {values[row]:g} m, but {values[0]:g} m on line {table.lines[0]}"
         raise table.error(
-            f"{cause}; a field's boreholes must be alike in that, so give others as [[neighbours]]", row
+            f"{cause}; a field's boreholes must be alike in that, so give others as `[[neighbours]]`", row
         )
     if not low <= values[0] <= high:
         raise table.error(f"{what} must lie between {low:g} and {high:g} m; found {values[0]:g}", 0)
