@@ -3,9 +3,14 @@
 import html
 import io
 import re
+from functools import cache
 from pathlib import Path
 
+from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest
+
+# Each new AppTest would read the metadata of every installed package, which takes longer than the page.
+manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 
 APP = Path(__file__).parents[2] / "streamlit_app.py"
 HOUSE, FIELD, TEST, PAPER, OPENED = (
