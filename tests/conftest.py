@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
@@ -9,9 +11,30 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+SLOW_FOLDERS = ("book", "notebooks", "runs", "viewer")
+QUICK_TESTS = 2  # of each file, which makes about two minutes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if config.getoption("numprocesses", None):
+        # Workers fill the cores, so more threads in them and in their kernels would only wait on each other.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        config.option.loadscopereorder = False  # xdist would leave the files with few tests to the end
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Marks the quick tests. Workers begin with the slow folders, so that neither is left alone with one."""
+    seen = Counter()
+    for item in items:
+        seen[item.path] += 1
+        if seen[item.path] <= QUICK_TESTS:
+            item.add_marker("quick")
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
 
 
 def pytest_collection_finish(session):
@@ -20,6 +43,7 @@ def pytest_collection_finish(session):
         for module in walk_packages([str(ROOT / "geostudy")], "geostudy."):
             if not module.name.endswith(("__main__", "viewer.app")):
                 import_module(module.name)
+    gc.freeze()  # modules and collected tests live to the end, so the collector need not walk them again
 
 
 @pytest.fixture(scope="session")

@@ -1,18 +1,11 @@
-import doctest
 import re
 
 import pytest
 
-import geostudy.problem
 from geostudy import InputError, mesh
 from geostudy.problem import Problem
 
 PAPER = Problem()
-
-
-def test_the_example_in_the_module_runs():
-    outcome = doctest.testmod(geostudy.problem)
-    assert outcome.attempted and not outcome.failed
 
 
 def test_the_lattice_has_14_metres_and_five_columns_straddle_the_interface():

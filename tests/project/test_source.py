@@ -1,17 +1,9 @@
 """Rules for the source itself: what an underscore means, and that the examples in docstrings are true."""
 
 import ast
-import doctest
-from importlib import import_module
-from pathlib import Path
 
 import pytest
-
-ROOT = Path(__file__).parents[2]
-SOURCES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path.read_text("utf-8")
-    for path in sorted(ROOT.glob("geostudy/**/*.py"))
-}
+from sources import assert_examples_hold, sources, with_examples
 
 
 def imported_names(source):
@@ -32,15 +24,14 @@ def may_import(importer, name):
 def test_an_underscore_means_private_to_its_package():
     crossing = [
         (module, name)
-        for module, source in SOURCES.items()
+        for module, source in sources("geostudy/**/*.py").items()
         for name in imported_names(source)
         if not may_import(module, name)
     ]
     assert crossing == []
 
 
-@pytest.mark.parametrize("module", [module for module, source in SOURCES.items() if ">>> " in source])
+@pytest.mark.parametrize("module", with_examples("geostudy/*/**/*.py"))  # the top folder is in paper/
 def test_the_examples_in_a_docstring_give_what_they_show(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testmod(import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
-    assert outcome.attempted and not outcome.failed
+    assert_examples_hold(module)
