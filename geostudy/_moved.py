@@ -32,6 +32,7 @@ MOVED: dict[str, list[str]] = {
     **_grouped("design.", "design.plant.", "costs flow hydraulics regeneration"),
     **_grouped(_READ, _LOADS, "series times"),
     **_grouped(_READ, _PLACES, "frame geojson picking plots points"),
+    "_engine": ["notebook.engine"],  # an editable install names it to papermill until it is installed again
     "design._blocking": ["design.checks.blocking"],  # copies of chapter 18 import it
     "design.reference": ["study.volumes"],
     "design.studies": ["study.fields"],

@@ -14,18 +14,14 @@ from geostudy.files.scenario import Scenario
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.places import system_name
 
-_REMARK = "This scenario starts from the design that"
+_REMARK = "This scenario starts from the design that an earlier run found."
 _SAME = 1e-3  # m, and degrees of tilt
 
 
 def as_built(result: DesignRecord) -> Scenario:
     """The result's scenario with the fewest changes that make it read as the result's design."""
-    found = result.summary
     earlier = cast(DesignSettings, result.scenario.settings).remarks or ()
-    boreholes = f"{found['count']} boreholes" if found["count"] > 1 else "1 borehole"
-    total = round(found["total_length"], 2)
-    remark = f"{_REMARK} {found['command']} found: {boreholes}, {total:,g} m in all."
-    remarks = [remark, *(text for text in earlier if not text.startswith(_REMARK))]
+    remarks = list(dict.fromkeys([_REMARK, *earlier]))
     for changes in _ever_more_changes(result):
         with suppress(InputError):
             scenario = result.scenario.changed(changes | {"remarks": remarks})

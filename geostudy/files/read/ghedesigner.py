@@ -121,7 +121,7 @@ def _add_design(design: _Object, table: dict[str, Any], remarks: list[str]) -> N
 
 def _years(root: _Object, remarks: list[str]) -> dict[str, int]:
     if "simulation_control" not in root or "sizing_months" not in root.child("simulation_control"):
-        remarks.append("The file gives no sizing_months, so operation.years has its default.")
+        remarks.append("The file gives no sizing_months, so the years of operation have their default.")
         return {}
     months = root.child("simulation_control").number("sizing_months")
     if months % 12:
@@ -211,7 +211,7 @@ def _plot(given: _Object, remarks: list[str]) -> dict[str, Any]:
     ratio = given.number("perimeter_spacing_ratio") if "perimeter_spacing_ratio" in given else 1.0
     if 0 < ratio < 1:
         remarks.append(
-            f"plot.min_spacing is {spacing * ratio:g} m, the least that the file allows: its min_spacing of "
+            f"The least spacing is {spacing * ratio:g} m, the least that the file allows: its min_spacing of "
             f"{spacing:g} m times its perimeter_spacing_ratio."
         )
         spacing *= ratio
