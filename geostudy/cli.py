@@ -53,7 +53,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="geostudy", description=geostudy.__doc__)
+    headline = (geostudy.__doc__ or "").partition("\n")[0]
+    parser = argparse.ArgumentParser(prog="geostudy", description=headline)
     parser.add_argument("--version", action="version", version=f"geostudy {geostudy.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in _RUNS.items():
