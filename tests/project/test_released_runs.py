@@ -24,13 +24,28 @@ HEADLINES = {
 }
 
 
+@pytest.fixture(scope="module")
+def summary_of():
+    """Runs a scenario once, however many releases have the same."""
+    found = {}
+
+    def summary(command, path):
+        scenario = geostudy.load_scenario(path)
+        key = command, *scenario.bundle().items()
+        if key not in found:
+            found[key] = runs.run(command, scenario, figures=False).summary
+        return found[key]
+
+    return summary
+
+
 @pytest.mark.parametrize("label", RELEASED)
-def test_a_released_scenario_gives_its_answer_and_every_entry_of_its_summary(label, tmp_path):
+def test_a_released_scenario_gives_its_answer_and_every_entry_of_its_summary(label, summary_of, tmp_path):
     name, released = RELEASED[label]
     scenario = geostudy.example(name, tmp_path)  # for the files that it names
     scenario.write_text(released["scenario"], "utf-8")
     then = released["summary"]
-    now = runs.run(then["command"], scenario, figures=False).summary
+    now = summary_of(then["command"], scenario)
     assert then.keys() <= now.keys()
     for key in HEADLINES.keys() & then.keys():
         assert now[key] == pytest.approx(then[key], **HEADLINES[key]), key
