@@ -4,17 +4,17 @@ The method is that of N. Egidi, J. Giacomini and P. Maponi, *Inverse heat conduc
 geothermal field*, arXiv:2111.08618. Each of its modules gives its equations and their section in that paper.
 Units are metres, days and kelvin.
 
-1. State the `Problem`, and place the exchangers. This is a smaller field than the paper's.
+1. State the `Problem`, and place the exchangers. `Problem.paper()` is the book's; `changed` gives a variant.
 
    >>> import geostudy
-   >>> problem = geostudy.Problem().changed({"domain.width": 20, "domain.breadth": 20})
-   >>> positions = problem.lattice(2, 1, spacing=6)
+   >>> problem = geostudy.Problem.paper()
+   >>> positions = problem.lattice(4, 4)
 
-2. Solve it by finite differences, with `fdm`. Here is the soil between the two, 20 m down, on the last day.
+2. Solve it by finite differences, with `fdm`. Here is the soil at the centre, 20 m down, on the last day.
 
    >>> plane = geostudy.fdm.solve(problem, positions, z=[20], steps=[-1])[0, 0]
-   >>> print(f"{plane[20, 20]:.1f} K")
-   284.9 K
+   >>> print(f"{plane[70, 70]:.2f} K")
+   285.86 K
 
 3. Find the sources that stand in for an exchanger, with `inverse`. `coupling` gives it the pipe's fluid.
 
@@ -25,14 +25,14 @@ Units are metres, days and kelvin.
 4. Add up their effect on the same point, with `green`. This needs no grid.
 
    >>> soil = geostudy.green.at_points(problem, sources, positions, points=[(0, 0, 20)])
-   >>> print(f"{soil[-1, 0]:.1f} K")
-   284.9 K
+   >>> print(f"{soil[-1, 0]:.2f} K")
+   285.95 K
 
 5. Move the exchangers to where they disturb the soil least, with `optimization`.
 
    >>> descent = geostudy.optimization.descend(problem, positions)
-   >>> descent.positions[:, 0].round().tolist()
-   [-10.0, 10.0]
+   >>> print(f"{(abs(descent.positions).max(axis=1) == 35).sum()} exchangers end on the field's edge")
+   12 exchangers end on the field's edge
 
 The functions `simulate`, `optimize`, `size`, `plan`, `cover` and `trt` run a whole scenario, as the command
 line does. They serve the paper's model and the design of real fields.

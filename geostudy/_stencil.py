@@ -4,13 +4,24 @@ It runs on one thread and releases the GIL. It uses none of Numba's threading la
 server's threads and in forked workers.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numba import njit
 
 from geostudy.arrays import Array
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    compile_it = partial(njit, function, nogil=True, fastmath={"contract"})
+    try:
+        return compile_it(cache=True)
+    except RuntimeError:  # Numba finds no folder that it can write to, so it compiles in each process
+        return compile_it()
+
+
+@_compiled
 def step(field: Array, faces: Array, across: Array, down: Array, held: Array) -> None:
     """Advance the inner nodes of `field`, (z, y, x), in place.
 

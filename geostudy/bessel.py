@@ -43,7 +43,7 @@ def disturbance(problem: Problem, distances: ArrayLike, z: ArrayLike) -> Array:
 
     Examples
     --------
-    >>> disturbance(Problem(), distances=[0.125, 1, 5], z=[20])[-1, 0].round(1).tolist()
+    >>> disturbance(Problem.paper(), distances=[0.125, 1, 5], z=[20])[-1, 0].round(1).tolist()
     [-6.0, -2.6, -0.4]
     """
     radius = problem.exchanger.side / 2

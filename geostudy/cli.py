@@ -7,6 +7,7 @@ import io
 import os
 import sys
 import tomllib
+import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any
 
 import geostudy
 from geostudy import examples
-from geostudy.errors import ConvergenceError, InputError
+from geostudy.errors import ConvergenceError, InputError, UnitWarning
 from geostudy.progress import terminal_bar
 
 _RUNS = {
@@ -36,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")  # idle BLAS threads sleep soon, and do not spin
+    warnings.simplefilter("ignore", UnitWarning)  # the result repeats each among its own warnings
     try:
         status: int = options.handler(options)
     except (InputError, ConvergenceError) as error:

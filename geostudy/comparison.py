@@ -76,7 +76,7 @@ def compare(
 
     Examples
     --------
-    >>> problem = Problem().changed({"domain.width": 20, "domain.breadth": 20, "time.steps": 45})
+    >>> problem = Problem.paper().changed({"domain.width": 20, "domain.breadth": 20, "time.steps": 45})
     >>> run = compare(problem, [(0, 0)], solvers=("bessel", "green"))
     >>> run["green"].shape, run["disturbance_error"].shape
     ((1, 1, 41, 41), (45,))

@@ -152,6 +152,10 @@ class ConvergenceError(RuntimeError):
     """An iteration did not reach its tolerance."""
 
 
+class UnitWarning(UserWarning):
+    """A value that is allowed, but was probably given in another unit."""
+
+
 class Caution(str):
     """A note on the input that could change the design. Added to the notes, it becomes a warning."""
 

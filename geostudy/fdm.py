@@ -163,7 +163,7 @@ def solve(
 
     Examples
     --------
-    >>> problem = Problem().changed({"domain.width": 10, "domain.breadth": 10})
+    >>> problem = Problem.paper().changed({"domain.width": 10, "domain.breadth": 10})
     >>> plane = solve(problem, [(0, 0)], z=[20], steps=[-1])[0, 0]
     >>> plane.shape
     (21, 21)

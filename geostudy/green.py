@@ -301,7 +301,7 @@ def on_grid(
     The end of the season at a depth of 20 m, 1 m and 5 m from a lone exchanger:
 
     >>> from geostudy import inverse
-    >>> problem = Problem()
+    >>> problem = Problem.paper()
     >>> u = on_grid(problem, inverse.sources(problem), [(0, 0)], x=[1, 5], y=[0], z=[20], steps=[-1])
     >>> u.ravel().round(1).tolist()
     [284.4, 285.8]

@@ -74,7 +74,7 @@ def sources(problem: Problem, progress: Progress = silent) -> tuple[green.Source
 
     Examples
     --------
-    >>> (source,) = sources(Problem())
+    >>> (source,) = sources(Problem.paper())
     >>> source.exchanger.shape
     (225, 79)
     >>> print(f"The fluid leaves at {source.outlet[-1]:.1f} K")

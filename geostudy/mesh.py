@@ -77,7 +77,7 @@ def axes(problem: Problem) -> tuple[Axis, Axis, Axis]:
 
     Examples
     --------
-    >>> x, y, z = axes(Problem())
+    >>> x, y, z = axes(Problem.paper())
     >>> x.cells, x.step, x.snapped(7.2)
     (140, 0.5, 7.0)
     """

@@ -70,10 +70,10 @@ class Objective:
 
     Examples
     --------
-    >>> problem = Problem()
-    >>> value, gradient = Objective(problem)(np.array(problem.lattice(2, 2, spacing=8)))
-    >>> round(value, 1), gradient.shape
-    (23.9, (4, 2))
+    >>> problem = Problem.paper()
+    >>> value, gradient = Objective(problem)(np.array(problem.lattice(2, 2, spacing=14)))
+    >>> round(value, 3), gradient.shape
+    (0.035, (4, 2))
     """
 
     def __init__(self, problem: Problem) -> None:

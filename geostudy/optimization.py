@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 
 from geostudy import fdm, mesh, profiles
 from geostudy.arrays import Array
-from geostudy.errors import InputError
+from geostudy.errors import InputError, Message
 from geostudy.objective import Objective, evaluation_points
 from geostudy.problem import Problem
 from geostudy.progress import Progress, silent
@@ -24,6 +24,7 @@ STOP_REASONS = {
     "objective": "the objective fell by the decades asked for",
     "iterations": "the limit on iterations was reached",
 }
+_COLD_ZONE = 0.9  # of the way to a neighbour; a point that near already sits in its cold zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +39,14 @@ class Descent:
         F in K² at each of them, (iterations + 1,).
     stop_reason
         The rule that ended it: "move", "objective" or "iterations". `STOP_REASONS` has them in words.
+    doubts
+        Sentences on why the last layout may be no optimum. Read them before you use it.
     """
 
     path: Array = field(repr=False)
     objective: Array = field(repr=False)
     stop_reason: str
+    doubts: tuple[Message, ...] = ()
 
     @property
     def positions(self) -> Array:
@@ -69,10 +73,10 @@ def descend(problem: Problem, positions: ArrayLike, progress: Progress = silent)
 
     Examples
     --------
-    >>> problem = Problem().changed({"search.max_iterations": 3})
-    >>> descent = descend(problem, problem.lattice(2, 1, spacing=4))
-    >>> descent.stop_reason, descent.positions[:, 0].round(1).tolist()
-    ('iterations', [-5.0, 5.0])
+    >>> problem = Problem.paper().changed({"search.max_iterations": 3})
+    >>> descent = descend(problem, problem.lattice(2, 1, spacing=14))
+    >>> descent.stop_reason, descent.positions[:, 0].round(2).tolist()
+    ('iterations', [-7.45, 7.45])
     """
     search = problem.search
     path = [np.array(positions, float)]
@@ -93,7 +97,21 @@ def descend(problem: Problem, positions: ArrayLike, progress: Progress = silent)
         if value <= values[0] * 10.0**-search.decades:
             reason = "objective"
             break
-    return Descent(np.array(path), np.array(values), reason)
+    return Descent(np.array(path), np.array(values), reason, _wide_rings(problem, path[0], path[-1]))
+
+
+def _wide_rings(problem: Problem, start: Array, end: Array) -> tuple[Message, ...]:
+    """A doubt if rings reach a neighbour in either layout. F then falls as the two come closer."""
+    search = problem.search
+    first, last = (pdist(layout).min(initial=np.inf) for layout in (start, end))
+    if search.rule != "ring" or search.radius < _COLD_ZONE * min(first, last):
+        return ()
+    text = (
+        f"The rings of {search.radius:g} m reach neighbouring exchangers, which stand as little as "
+        f"{min(first, last):.1f} m apart. The search can then stall or draw them together, so its layout is "
+        f'no optimum. Set `search.radius` to about {first / 2:.2g}, or `search.rule` = "neighbour".'
+    )
+    return (Message(text),)
 
 
 def iterate(objective: Objective, positions: Array) -> tuple[Array, float]:

@@ -9,18 +9,19 @@ The field is [-A, A] × [-B, B] in x and y, and z is the depth. The soil's tempe
 The values are those of §7.1 and §7.2. An attribute's path, such as `soil.diffusivity`, is also its key in a
 scenario. Nothing here imports a numerical library, so bad input is refused at once.
 
->>> problem = Problem().changed({"soil.diffusivity": 0.03})
+>>> problem = Problem.paper().changed({"soil.diffusivity": 0.03})
 >>> problem.time.step, problem.lattice(2, 1, spacing=10)
 (0.8, [(-5.0, 0.0), (5.0, 0.0)])
 """
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from itertools import combinations
 from typing import Any, ClassVar, Literal, get_args, get_origin
 
-from geostudy.errors import InputError, suggestion
+from geostudy.errors import InputError, Message, UnitWarning, suggestion
 
 MAX_EXCHANGERS = 500
 MAX_STEPS = 5_000
@@ -29,6 +30,8 @@ _SMALLEST = 1e-12
 _LARGEST = 1e9
 _DAY = 86400  # s
 _MOST_DECAY = 500  # an exponent; exp(−500) is still far from underflow
+_COLDEST = 200  # K; no soil or brine is colder, and none in °C is warmer
+_LEAST_DIFFUSIVITY = 1e-3  # m²/day; dry peat has about 0.01, and any soil in m²/s has less than 1e-5
 
 
 class _Part:
@@ -257,8 +260,7 @@ class Grid(_Part):
 class Search(_Part):
     """The objective, and the descent on it.
 
-    The layouts that the paper describes come from the search of the scenario `paper-lattice`, and not from
-    these defaults.
+    The layouts that the paper describes come from the search of `Problem.paper()`, not from these defaults.
 
     Parameters
     ----------
@@ -311,6 +313,8 @@ class Search(_Part):
 class Problem:
     """Everything but the layout. Values that do not fit together raise `InputError`.
 
+    Start from `Problem.paper()`, which is the book's problem. `Problem()` differs from it in its search.
+
     Parameters
     ----------
     domain
@@ -362,6 +366,37 @@ class Problem:
             steps = math.ceil(self.time.steps * decay / _MOST_DECAY)
             cause = f'too few for the printed scheme; use at least {steps}, fewer modes, or scheme = "exact"'
             raise InputError(cause, "time.steps")
+        for doubt in self.doubts():
+            warnings.warn(doubt, UnitWarning, stacklevel=1)  # from one place, so that each is shown once
+
+    @classmethod
+    def paper(cls) -> "Problem":
+        """The book's problem: the paper's values, with the search that gives the layouts that it describes.
+
+        The paper leaves parts of its search open. The chapters on optimisation say how these were chosen.
+        """
+        return cls(search=Search(rule="ring", radius=7.0, points=4, held=True, redraw=True, max_move=0.15))
+
+    def doubts(self) -> list[Message]:
+        """A sentence on each value that was probably given in °C or m²/s. Each is also a `UnitWarning`."""
+        soil = self.soil
+        temperatures = {
+            "pipe.inlet_temperature": self.pipe.inlet_temperature,
+            "soil.surface_temperature": soil.surface_temperature,
+            "soil.deep_temperature": soil.deep_temperature,
+        }
+        keys = ("soil.diffusivity", "soil.right_diffusivity")
+        found = [
+            f"`{key}` is in kelvin, so {value:g} is far too cold. For {value:g} °C, give {value + 273.15:g}."
+            for key, value in temperatures.items()
+            if value < _COLDEST
+        ]
+        found += [
+            f"`{key}` is in m²/day, and no soil has {value:g}. For {value:g} m²/s, give {value * _DAY:.3g}."
+            for key, value in zip(keys, soil.diffusivities, strict=False)
+            if value < _LEAST_DIFFUSIVITY
+        ]
+        return [Message(text) for text in found]
 
     def changed(self, values: Mapping[str, Any]) -> "Problem":
         """A copy with new `values` by dotted key, as in `{"green.scheme": "exact"}`."""
@@ -378,7 +413,9 @@ class Problem:
         """The same problem, ending at the time of the objective, with the nearest step that fits."""
         search = self.search
         if search.days > self.time.days:
-            raise InputError(f"must not pass the end of the season, {self.time.days:g} days", "search.days")
+            raise InputError(
+                f"must not pass the season's end; `time.days` is {self.time.days:g}", "search.days"
+            )
         if search.depth >= self.domain.depth:
             raise InputError(f"must be less than the domain's depth, {self.domain.depth:g} m", "search.depth")
         return replace(self, time=Time(search.days, max(1, round(search.days / self.time.step))))

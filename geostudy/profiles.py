@@ -21,7 +21,7 @@ def undisturbed(problem: Problem, z: ArrayLike) -> Array:
 
     Examples
     --------
-    >>> undisturbed(Problem(), [0, 7.5, 30]).tolist()
+    >>> undisturbed(Problem.paper(), [0, 7.5, 30]).tolist()
     [280.0, 283.0, 286.0]
     """
     soil = problem.soil

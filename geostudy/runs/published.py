@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 from geostudy import mesh
 from geostudy.errors import InputError
+from geostudy.files.findings import UNUSUAL, Finding, Told, told
 from geostudy.files.scenario import Scenario
 from geostudy.files.schema.published import SOLVER_NAMES, PublishedSettings
 from geostudy.files.write.published import describe, outputs
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 __all__ = ["SOLVER_NAMES", "describe", "optimize", "outputs", "simulate"]
 
 _SOLVERS = {"both": ["green", "fdm"], "green": ["green"], "fdm": ["fdm"], "bessel": ["bessel", "green"]}
-_COLD_ZONE = 0.9  # of the way to a neighbour; a point that near already sits in its cold zone
 _ROUNDING = 1024  # parts of a kelvin to which the planes are rounded, so that they compress
 
 
@@ -36,7 +36,7 @@ def simulate(scenario: Scenario, progress: Progress = silent, what_if: bool = Tr
     from geostudy.files.results import new_result
 
     summary, arrays = _temperatures(settings, positions, solvers, progress)
-    return new_result("simulate", scenario, summary, arrays)
+    return new_result("simulate", scenario, {**summary, **_told(settings, arrays)}, arrays)
 
 
 def optimize(scenario: Scenario, progress: Progress = silent, what_if: bool = True) -> "PublishedResult":
@@ -51,40 +51,31 @@ def optimize(scenario: Scenario, progress: Progress = silent, what_if: bool = Tr
     from geostudy.optimization import STOP_REASONS, descend
 
     descent = descend(problem, settings.positions(), portion(progress, 0.0, 0.4))
-    warnings = _wide_rings(settings, descent.path)
+    warnings: list[str] = list(descent.doubts)
     if problem.search.rule == "ring" and problem.search.fraction != Search.fraction:
-        warnings.append('search.fraction was not used: it applies only with search.rule = "neighbour".')
+        warnings.append('`search.fraction` was not used: it applies only with `search.rule` = "neighbour".')
     if "fdm" in solvers:
         try:
             mesh.check_fdm(problem, descent.positions)
         except InputError as error:
             solvers = ["green"]
-            warnings.append(f"The FDM was left out: {error.cause}.")
+            warnings.append(f"The FDM was left out: {error.cause.marked}.")
     summary, arrays = _temperatures(settings, descent.positions, solvers, portion(progress, 0.4, 1.0))
     summary["objective_initial"] = descent.objective[0]
     summary["objective_final"] = descent.objective[-1]
     summary["iterations"] = descent.iterations
     summary["stop_reason"] = descent.stop_reason
     summary["stop_message"] = STOP_REASONS[descent.stop_reason]
-    summary["warnings"] += warnings
     arrays["path"] = descent.path
     arrays["objective"] = descent.objective
-    return new_result("optimize", scenario, summary, arrays)
+    return new_result("optimize", scenario, {**summary, **_told(settings, arrays, *warnings)}, arrays)
 
 
-def _wide_rings(settings: PublishedSettings, path: "Array") -> list[str]:
-    """A warning if rings reach a neighbour, at the start or the end. F then falls as the two come closer."""
-    from geostudy.runs.layouts import closest_pair
-
-    search = settings.search
-    least = min(closest_pair(path[0]), closest_pair(path[-1]))
-    if search.rule != "ring" or search.radius < _COLD_ZONE * least:
-        return []
-    return [
-        f"The rings of {search.radius:g} m reach neighbouring exchangers, which stand as little as "
-        f"{least:.1f} m apart. The search can then stall or draw them together, so its layout is no optimum. "
-        f'Set search.radius to about {closest_pair(path[0]) / 2:.2g}, or search.rule = "neighbour".'
-    ]
+def _told(settings: PublishedSettings, arrays: "PublishedArrays", *more: str) -> Told:
+    """A run's warnings: on its inputs, on its temperatures, and any `more`."""
+    overshoot = _overshoot(settings, arrays["green"]) if "green" in arrays else []
+    texts = (*settings.problem().doubts(), *overshoot, *more)
+    return told(Finding(text, UNUSUAL, matters=True) for text in texts)
 
 
 def _overshoot(settings: PublishedSettings, planes: "Array") -> list[str]:
@@ -126,7 +117,6 @@ def _temperatures(
         "outlet_temperature": arrays["outlet_green" if "green" in solvers else "outlet_fdm"][-1],
         "paper_error": arrays["paper_error"][-1] if len(solvers) == 2 else None,
         "disturbance_error": arrays["disturbance_error"][-1] if len(solvers) == 2 else None,
-        "warnings": _overshoot(settings, arrays["green"]) if "green" in solvers else [],
     }
     if "bessel" in solvers:
         arrays |= radial_profiles(problem, output.depth)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
+from geostudy.files.findings import Told
 from geostudy.files.records import Head, Record
 
 if TYPE_CHECKING:  # an error in the input must not wait for NumPy
@@ -24,7 +25,6 @@ class PublishedFindings(TypedDict):
     outlet_temperature: float
     paper_error: float | None
     disturbance_error: float | None
-    warnings: list[str]
     objective_initial: NotRequired[float]
     objective_final: NotRequired[float]
     iterations: NotRequired[int]
@@ -32,7 +32,7 @@ class PublishedFindings(TypedDict):
     stop_message: NotRequired[str]
 
 
-class PublishedSummary(Head, PublishedFindings):
+class PublishedSummary(Told, Head, PublishedFindings):
     """`summary.json`."""
 
 
