@@ -299,7 +299,12 @@ def run(
         result = compute(loaded, work, what_if=figures)
     if out is not None:
         progress("Drawing and saving" if figures else "Saving", 0.9)
-        result.save(out, figures)
+        try:
+            result.save(out, figures)
+        except InputError as error:  # as on a full disk, which must not cost the answer
+            for line in describe(result):
+                error.add_note(line)
+            raise
     progress("Done", 1.0)
     return result
 

@@ -1,3 +1,4 @@
+import errno
 import json
 import subprocess
 import sys
@@ -74,3 +75,13 @@ def test_help_and_input_errors_load_no_numerical_library(arguments, status):
     assert "geostudy.cli" in loaded
     assert not loaded & {"numpy", "scipy", "numba", "matplotlib", "pandas", "pyproj"}
     assert "Traceback" not in done.stderr
+
+
+def test_a_full_disk_does_not_cost_the_answer(monkeypatch, capsys):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", full)
+    assert main(["simulate", "design-lattice", "--set", "operation.years=1", "--no-figures"]) == 2
+    said = capsys.readouterr()
+    assert "12 boreholes" in said.out and "No space left" in said.err
