@@ -251,3 +251,17 @@ def test_one_more_borehole_is_drilled_where_the_fewest_must_lie_far_apart():
     just_enough = plan_field(inputs.case).best.case.borehole.length + 0.05
     plan = plan_field(inputs.case.with_length(just_enough), prices=inputs.prices)
     assert len(plan.best.case.layout) == len(plan.unpriced.case.layout) + 1
+
+
+@pytest.mark.parametrize("trench", [250, 400])
+def test_from_a_manifold_in_the_cellar_both_boreholes_lie_on_one_side_of_the_house(trench):
+    plot = {
+        "boundary": [[0, 0], [30, 0], [30, 30], [0, 30]],
+        "no_go": [[7, 7], [23, 7], [23, 20], [7, 20]],
+        "setback": 3,
+        "manifold": [15, 13],
+    }
+    inputs = build_case(scenario(TO_PLAN | {"plot": plot, "costs.trench": trench}))
+    best = plan_field(inputs.case, prices=inputs.prices).best.case
+    by_hand = shortest_length(replace(inputs.case, positions=np.array([[15.0, 4.0], [20.0, 4.0]]))).case
+    assert inputs.prices.investment(best).total < 1.001 * inputs.prices.investment(by_hand).total

@@ -29,6 +29,7 @@ _SQUEEZES = 3  # tries to push extra boreholes in
 _JOLT = 0.1  # in spacings, before each of those tries
 _SITES = 2.5  # to a pitch, inside the plot. Its edges, where most boreholes end, get twice as many
 _SHRINKS = (0.9, 0.75, 0.5, 0.25, 0.0)  # of a layout towards its parcels' middles, tried in turn
+_REPAIRS = 0.5 ** np.arange(7, 0, -1)  # shares of a repair's move, which often goes much too far
 
 
 class Search:
@@ -69,11 +70,17 @@ class Search:
         found = self.lowest(self.objective, [*starts, *(one for one in made if one is not None)], progress)
         return None if found is None else self._drawn_in(found)
 
-    def lowest(self, objective: Quick, starts: list[Array], progress: Progress = silent) -> Array | None:
-        """The layout with the lowest `objective` that is reached from `starts`, which keep the rules."""
+    def lowest(
+        self, objective: Quick, starts: list[Array], progress: Progress = silent, gathers: bool = False
+    ) -> Array | None:
+        """The layout with the lowest `objective` that is reached from `starts`, which keep the rules.
+
+        An objective that `gathers` the boreholes, as the price of trenches does, needs finer moves: a step
+        that suits the plot would throw a cluster across a zone, and any slack in the spacing costs.
+        """
         if not starts:
             return None
-        descents = [self._descent(objective, start) for start in starts]
+        descents = [self._descent(objective, start, gathers) for start in starts]
         try_each(descents, _TRIAL_STEPS, portion(progress, 0.0, 0.5))
         found = min(starts, key=objective.value)
         # On a tight plot the leader may not come back within the spacing, and the next gets its turn.
@@ -82,6 +89,8 @@ class Search:
             descent.firmly(_STEPS, portion(progress, 0.7, 1.0))
             layout = self.region.repair(descent.points)
             if layout is not None:
+                if gathers:
+                    layout = self._barely(descent.points, layout)
                 found = min(found, layout, key=objective.value)
                 break
         self.iterations += sum(descent.iterations for descent in descents)
@@ -131,8 +140,16 @@ class Search:
         self.iterations += descent.iterations
         return start if found is None else min(start, found, key=self.objective.value)
 
-    def _descent(self, objective: Quick, start: Array) -> Descent:
-        return Descent(objective, self.region, start, self.region.pitch(len(start)))
+    def _descent(self, objective: Quick, start: Array, gathers: bool = False) -> Descent:
+        pitch = self.region.pitch(len(start))
+        if gathers and len(start) > 1:
+            pitch = min(pitch, float(np.hypot(*np.ptp(start, axis=0))))
+        return Descent(objective, self.region, start, pitch)
+
+    def _barely(self, broken: Array, repaired: Array) -> Array:
+        """The first layout that keeps the rules on the way from a `broken` one to its repair."""
+        trials = (self.region.nearest(broken + share * (repaired - broken)) for share in _REPAIRS)
+        return next((one for one in trials if self.region.violation(one) <= 0), repaired)
 
     def _drawn_in(self, layout: Array) -> Array:
         """The layout shrunk away from the boundary, as far as that is a `TIE` in every hour that matters."""

@@ -257,16 +257,25 @@ class _CostSearch:
             starts += [
                 search.within(near).start(count, squeeze=False) for near in self._near(search.region, count)
             ]
-        layout = search.lowest(priced(search.objective), [one for one in starts if one is not None])
+        made = [one for one in starts if one is not None]
+        layout = search.lowest(priced(search.objective), made, gathers=bool(self._prices.trench))
         return None if layout is None else replace(case, positions=layout)
 
     def _near(self, region: Region, count: int) -> list[Region]:
-        """Parts of the region around the manifold, if trenches cost anything."""
+        """Parts of the region around the manifold, if trenches cost anything.
+
+        Those around a manifold in a zone lie on all its sides, and no descent takes a borehole across.
+        So one more part is around the allowed place that is nearest to it.
+        """
         if self._prices.manifold is None or not self._prices.trench:
             return []
         manifold = shapely.Point(self._prices.manifold)
-        radii = manifold.distance(region.shape) + region.spacing * np.sqrt(count) * np.array(_CLUSTERS)
-        parts = shapely.buffer(shapely.intersection(region.shape, shapely.buffer(manifold, radii)), 0)
+        way = shapely.shortest_line(manifold, region.shape)
+        radii = region.spacing * np.sqrt(count) * np.array(_CLUSTERS)
+        discs = list(shapely.buffer(manifold, way.length + radii))
+        if way.length > region.spacing / 2:
+            discs.append(shapely.get_point(way, 1).buffer(radii[0]))
+        parts = shapely.buffer(shapely.intersection(region.shape, discs), 0)
         return [region.moved_to(part) for part in parts if 0 < part.area < region.shape.area]
 
 
