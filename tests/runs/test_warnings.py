@@ -39,6 +39,30 @@ def test_a_load_in_the_wrong_unit_is_named_first(factor, wrong):
     assert [text[:38] for text in warnings[:1]] == ["The load or its unit is probably wrong"] * wrong
 
 
+@pytest.mark.parametrize("command", ["size", "plan", "cover"])
+@pytest.mark.parametrize(
+    ("load", "unit"),
+    [(1e6 * np.array([6, 5, 4, 3, 1, 1, 1, 1, 2, 3, 4, 5]), "kWh"), (1e3 * HOURLY, "W"), (30 * HOURLY, None)],
+)
+def test_a_slip_of_the_unit_is_told_from_a_field_that_is_too_small(command, load, unit):
+    given = scenario(
+        boreholes={"positions": [[0, 0], [5, 0]], "length": 100, "max_length": 100},
+        plot={"boundary": [[0, 0], [6, 0], [6, 1], [0, 1]]},
+        operation={"years": 1, "load": load, "mean_limits": [0, 25]},
+        output={"map_points": 2},
+    )
+    try:
+        said = " ".join(runs.run(command, given, figures=False).summary["warnings"])
+    except geostudy.InputError as error:
+        said = str(error)
+    assert re.findall(r'unit = "(\w+)"', said) == [unit] * bool(unit)
+    assert ("probably wrong" in said) == bool(unit)
+
+
+def test_a_field_that_is_far_too_small_is_warned_of_without_limits_too():
+    assert any("far too small" in text for text in summary(load=-60 * HOURLY)["warnings"])
+
+
 @pytest.mark.parametrize(
     ("load", "kind"),
     [

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geostudy.design.case import Case, Plot
+from geostudy.design.checks.plausibility import overloaded
 from geostudy.design.placement import Breach, breaches, too_deep
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import BEYOND_LIMIT, Finding
+from geostudy.files.findings import BEYOND_LIMIT, UNUSUAL, Finding
 from geostudy.files.inputs import Inputs
 
 _NAMED = 3  # boreholes in one finding; the rest are counted
@@ -16,8 +17,10 @@ _AREAS = {"boundary": "the plot's boundary", "keep_clear": "a zone to keep clear
 
 
 def inspect(simulation: Simulation, inputs: Inputs) -> Iterator[Finding]:
-    """A warning for each rule that the layout breaks, and what was taken for a setback or a length."""
+    """A field far too small, each rule that the layout breaks, and what was taken for a setback or length."""
     case = simulation.case
+    if text := overloaded(simulation):
+        yield Finding(text, UNUSUAL, "operation.load", matters=True)
     yield from _unknown_length(case)
     if not len(case.positions):
         return
