@@ -51,13 +51,13 @@ def too_deep(case: Case) -> Array:
 
 def longest_allowed(case: Case, min_length: float) -> float:
     """The case's length, or less as far as its `max_depth` and its step ask. It must reach `min_length`."""
-    longest = min(case.borehole.length, _to_depth(case))
+    longest = min(case.borehole.length, length_to_depth(case))
     if case.length_step:
         longest = float(rounded_down(longest, case.length_step))
     least = least_length(case, min_length)
     if longest >= least:
         return longest
-    bound = min(case.borehole.length, _to_depth(replace(case, length_step=None)))
+    bound = min(case.borehole.length, length_to_depth(replace(case, length_step=None)))
     if bound < least:
         cause = f"leaves {max(bound, 0):g} m below the buried depth, and the least length is {least:g} m"
         raise InputError(f"{cause}; raise it, or lower `min_length`", "boreholes.max_depth")
@@ -67,10 +67,14 @@ def longest_allowed(case: Case, min_length: float) -> float:
 
 def longest_key(case: Case, longest: float) -> str:
     """The scenario key that holds the boreholes of a `case` to `longest` m."""
-    return "max_depth" if _to_depth(case) < longest + (case.length_step or _CENTIMETRE) / 2 else "max_length"
+    return (
+        "max_depth"
+        if length_to_depth(case) < longest + (case.length_step or _CENTIMETRE) / 2
+        else "max_length"
+    )
 
 
-def _to_depth(case: Case) -> float:
+def length_to_depth(case: Case) -> float:
     """The greatest `borehole.length` at which no new toe passes `max_depth`. Unplaced ones are vertical."""
     if case.max_depth is None:
         return np.inf

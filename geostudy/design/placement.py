@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from geostudy.arrays import Array
-from geostudy.design._allowed import least_length, too_deep
+from geostudy.design._allowed import least_length, length_to_depth, too_deep
 from geostudy.design._layout.breaches import Breach, breaches
 from geostudy.design._layout.grids import densest_grid
 from geostudy.design._layout.limits import has_paths, may_tilt, room_left
@@ -20,7 +20,17 @@ from geostudy.design.simulation import Simulation
 from geostudy.errors import InputError
 from geostudy.progress import Progress, portion, silent
 
-__all__ = ["Breach", "Placement", "breaches", "broken_rules", "gain", "metres_saved", "place", "too_deep"]
+__all__ = [
+    "Breach",
+    "Placement",
+    "breaches",
+    "broken_rules",
+    "gain",
+    "length_to_depth",
+    "metres_saved",
+    "place",
+    "too_deep",
+]
 
 _NEAR = 0.002  # a last step of this share of the length is taken untried
 _LEAST_SHARE = 0.1  # of the length, below which boreholes are too short to be compared with the start's

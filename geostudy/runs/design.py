@@ -219,10 +219,11 @@ def _read(scenario: Scenario, command: str) -> tuple[DesignSettings, Inputs]:
     inputs = _inputs_to_size(scenario, given) if command == "size" else build_case(scenario)
     case = inputs.case
     _check_layout(case, given, command)
-    notes = list(inputs.notes)
+    notes = [*inputs.notes, *(idle(key, reason) for key, reason in settings.idle_keys(command))]
     if command in ("size", "plan"):
         case.operation.check_sizable()
         case = case.with_length(_longest(case, given, command, notes))
+        _note_looser_bound(case, given, command, notes)
     else:
         _note_given_length(case, given, command, notes)
     if command == "plan" and (len(case.positions) or given.count):
@@ -239,10 +240,32 @@ def _note_given_length(case: Case, given: BoreholeSettings, command: str, notes:
         account.assumed(f"`boreholes.length` is not given; `max_length`, {length:g} m, is used.")
     elif given.length is None and given.max_depth and isclose(case.borehole.foot, given.max_depth):
         account.assumed(f"`boreholes.length` is not given; {length:g} m is used, as `max_depth` allows.")
+    reason = f"{command} keeps the lengths that it is given"
     step = given.length_step
     new = case.layout_paths.length[len(case.drilled) :].tolist() or [length]
     if step and not all(isclose(one, step * round(one / step)) for one in new):
-        notes.append(idle("boreholes.length_step", f"{command} keeps the lengths that it is given"))
+        notes.append(idle("boreholes.length_step", reason))
+    if given.max_length and max(new) > given.max_length:
+        notes.append(idle("boreholes.max_length", reason))
+
+
+def _note_looser_bound(case: Case, given: BoreholeSettings, command: str, notes: list[str]) -> None:
+    """Say which of `max_length` and `max_depth` the other overrules. A plan's depth is a vertical one's."""
+    if given.max_length is None or given.max_depth is None:
+        return
+    from geostudy.design.placement import length_to_depth
+
+    if command == "plan":
+        case = replace(case, positions=case.positions[:0], paths=None)
+    allowed = length_to_depth(replace(case, length_step=None))
+    if allowed < given.max_length:
+        Account(notes, "boreholes.max_length").left_over(
+            f"`max_length`, {given.max_length:g} m, is not reached: `max_depth` allows {allowed:g} m."
+        )
+    elif allowed > given.max_length:
+        Account(notes, "boreholes.max_depth").left_over(
+            f"`max_depth`, {given.max_depth:g} m, is not reached: `max_length` allows {given.max_length:g} m."
+        )
 
 
 def _inputs_to_size(scenario: Scenario, given: BoreholeSettings) -> Inputs:

@@ -1,8 +1,10 @@
 """The keys of a design scenario."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
+from pydantic.fields import FieldInfo
 
 from geostudy.errors import ConflictError, InputError, MissingError
 from geostudy.files.schema.boreholes import BoreholeSettings, NeighbourSettings
@@ -12,7 +14,15 @@ from geostudy.files.schema.ground import GroundSettings
 from geostudy.files.schema.operation import OperationSettings
 from geostudy.files.schema.origins import Origin, OriginSettings
 from geostudy.files.schema.plot import PlotSettings
-from geostudy.files.schema.settings import Positive, ReportedSettings, Section, Whole, plain, setting
+from geostudy.files.schema.settings import (
+    Positive,
+    ReportedSettings,
+    Section,
+    Whole,
+    needs_of,
+    plain,
+    setting,
+)
 from geostudy.files.schema.values import (
     MAX_MAP_POINTS,
     MAX_NEIGHBOURS,
@@ -80,6 +90,25 @@ class DesignSettings(ReportedSettings):
         """Whether the value of a dotted key was "assumed" or "measured". `None` if it was typed."""
         return self.origins.of(key) if self.origins else None
 
+    def idle_keys(self, command: str) -> Iterator[tuple[str, str]]:
+        """Each key that differs from its default, though a `command` lacks what it needs; with the reason."""
+        pipe = self.boreholes.pipe
+        needs = {
+            "search": (command in ("optimize", "plan"), "the boreholes are not moved"),
+            "boundary": (self.plot.boundary, "there is no `plot.boundary`"),
+            "seasons": (self.ground.seasonal_amplitude, "there is no `ground.seasonal_amplitude`"),
+            "months": (
+                any(isinstance(value, tuple) for _, value in self.building or ()),
+                "the building has no monthly values",
+            ),
+            "fluid": (pipe or self.operation.fluid, "neither a fluid nor a pipe is described"),
+            "pump": (pipe, "no pump is worked out without `boreholes.pipe`"),
+            "double-u": (pipe and pipe.kind == "double-u", "the pipe is no double U"),
+        }
+        reasons = {need: reason for need, (is_met, reason) in needs.items() if not is_met}
+        for key, field in _changed(self, ""):
+            yield from ((key, reasons[need]) for need in sorted(needs_of(field) & reasons.keys()))
+
     @model_validator(mode="after")
     def _one_resistance(self) -> Self:
         """It is checked here, since `origins` decides whether the two may stand together."""
@@ -130,3 +159,13 @@ class DesignSettings(ReportedSettings):
         if self.output.section and self.output.section[0] == self.output.section[1]:
             raise InputError("its two ends coincide", "output.section")
         return self
+
+
+def _changed(table: Section, prefix: str) -> Iterator[tuple[str, FieldInfo]]:
+    """The dotted keys of a table and of those within it that are not at their defaults."""
+    for name, value in table:
+        field = type(table).model_fields[name]
+        if isinstance(value, Section):
+            yield from _changed(value, f"{prefix}{name}.")
+        elif value != field.default:
+            yield prefix + name, field
