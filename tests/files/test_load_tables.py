@@ -256,7 +256,7 @@ def test_a_sign_that_the_header_or_the_seasons_bear_out_is_no_warning():
 
 def test_columns_that_may_hold_heat_are_warnings_in_any_language():
     assert "'Basen', with a sum" in read(csv("Heating (W),Basen", HEAT, WATER)).warnings[0]
-    assert not read(csv("Heating (W),Basen", HEAT, WATER), extraction=1).warnings
+    assert "'Basen', with a sum" in read(csv("Heating (W),Basen", HEAT, WATER), extraction=1).warnings[0]
     faulty = csv("Heating (W),Basen (W)", HEAT, ["#N/A", *WATER[1:]])
     assert "'Basen (W)', with 4.38" in read(faulty, extraction=1).warnings[0]
     plain = csv("id,Year,Heating (W),Wind (m/s),Temperature", HOURS, [2021] * 8760, HEAT, WATER, WATER)

@@ -95,6 +95,7 @@ PLACES = {
         Row(points(SHEETS, "f.xlsx"), "sheet", "New", spans, [9, 0]),
         Row(points("č,y\n0,0\n7,0".encode("cp1250"), x="č", y="y"), "encoding", "cp1250", spans, [7, 0]),
         Row(points("x;y\n0;0\n7,125;0"), "decimal", ".", spans, [7125, 0]),
+        Row(points("x,y\n1,2\n0,0\n7,0"), "first_row", 3, spans, [7, 0]),
     ],
     "PointsFile": [
         Row(NUMBERED, "x", 3, spans, [10, 30]),

@@ -6,6 +6,7 @@ only ever gets a copy, in a private folder and under a name of ours, whose first
 
 import re
 import sqlite3
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -24,6 +25,9 @@ SQLITE = b"SQLite format 3\x00"
 
 _MAX_LAYERS = 500
 _KEEPS_A_LOG = b"\x02\x02"  # bytes 18 and 19 of a database with a write-ahead log (SQLite's file format)
+# Types of well-known binary (OGC 06-103r4, 8.2.3).
+_POINT, _LINE, _POLYGON, _MULTIPOLYGON = 1, 2, 3, 6
+_SURFACES = {15: _MULTIPOLYGON, 16: _MULTIPOLYGON, 17: _POLYGON}  # PolyhedralSurface, TIN and Triangle
 _INDEX = re.compile(r"""(?i)create virtual table ("[^"]*"|'[^']*'|\w+) using rtree\s*\([\w\s,]*\)""")
 
 
@@ -147,6 +151,7 @@ def _layer(
     space = _space(meta["crs"], account)
     names = [*map(str, meta["fields"]), "fid"]
     rows = zip(*(column.tolist() for column in (*columns, numbers)), strict=True)
+    packed = [_as_polygons(one) if one else one for one in packed]
     shapes = numbered(
         shapely.from_wkb(packed, on_invalid="fix"), "feature", f"layer {layer!r}" if layer else ""
     )
@@ -154,6 +159,25 @@ def _layer(
         Feature(place, shape, _forms(shape), dict(zip(names, row, strict=True)), layer or "", space)
         for (shape, place), row in zip(shapes, rows, strict=True)
     ]
+
+
+def _as_polygons(packed: bytes) -> bytes:
+    """Plane well-known binary, with the surfaces of 3D buildings renamed as polygons.
+
+    Shapely does not know their types, but their bytes are laid out alike.
+    """
+    renamed = bytearray(packed)
+    at = 0
+    while at < len(packed):  # each geometry, and each member of a collection, begins with its order of bytes
+        whole = struct.Struct("<I" if packed[at] else ">I")
+        (kind,) = whole.unpack_from(packed, at + 1)
+        kind = _SURFACES.get(kind, kind)
+        whole.pack_into(renamed, at + 1, kind)
+        (count,) = whole.unpack_from(packed, at + 5)
+        at += {_POINT: 5 + 16, _LINE: 9 + 16 * count}.get(kind, 9)
+        for _ in range(count if kind == _POLYGON else 0):
+            at += 4 + 16 * whole.unpack_from(packed, at)[0]
+    return bytes(renamed)
 
 
 def _forms(shape: Any) -> frozenset[str]:

@@ -1,11 +1,12 @@
 """What text files and workbooks have in common: sheets of cells, and what a caller seeks in them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from geostudy.errors import InputError
+from geostudy.files.schema.units import folded
 
 SAMPLE = 400
 """Rows from which a table's form is judged."""
@@ -15,6 +16,8 @@ MAX_CELLS = 20_000_000
 """Of a workbook."""
 GROUP_MARKS = " '’\xa0\u202f\u2009"
 """What parts thousands, beside a point or a comma."""
+MISSING = re.compile(r"(?i)nan|#?n/?[av]|null|none|-+")
+"""What programs write for a value that they lack."""
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -37,11 +40,15 @@ class Percentage(float):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not blank. A text file has a `separator`, and a workbook's sheet a `name`."""
+    """The rows that are not blank. A text file has a `separator`, and a workbook's sheet a `name`.
+
+    A text is `even` if all its lines have the same number of cells, blank ones included.
+    """
 
     rows: list[Row]
     separator: str = ""
     name: str = ""
+    even: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,12 @@ class Sought:
     """Whether the parts of a header name a column each, and not one together."""
     watts: bool = True
     """Whether a W behind a number is a unit. It may mean west."""
+    series: bool = False
+    """Whether its rows follow each other in time, and are not places."""
+    named: Sequence[str | int] = ()
+    """The columns that the scenario names, if these are enough to read it."""
+    first_row: int | None = None
+    """The line or row in which the scenario says that the data begin."""
 
 
 def plain_number(cell: str) -> str:
@@ -77,6 +90,14 @@ def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
     return len(cell) < LONGEST_NUMBER and bool(_NUMBER.fullmatch(plain_number(cell)))
+
+
+def headed(name: str, headers: Sequence[Cell]) -> list[int]:
+    """The columns whose header is this `name`; or else is that, apart from a unit in brackets."""
+    whole = [folded(" ".join(one.split())) if isinstance(one, str) else f"{one:g}" for one in headers]
+    bare = [re.sub(r" ?[\[(].*", "", one) for one in whole]
+    wanted = folded(" ".join(name.split()))
+    return [column for column, one in enumerate(whole if wanted in whole else bare) if one == wanted]
 
 
 @lru_cache(maxsize=256)

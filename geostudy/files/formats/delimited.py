@@ -30,17 +30,25 @@ def text_sheet(text: str, decimal: str | None, sought: Sought) -> Sheet:
     lines = text.replace("\x00", "\ufffd").split("\n")
     if max(map(len, lines)) > MAX_LINE:
         raise InputError(f"has a line of more than {MAX_LINE:,} characters; give each value its own line")
-    filled = list(islice((line for line in lines if line.strip(' \t,;"')), sought.limit + SAMPLE + 1))
+    filled = list(islice(filter(_is_filled, lines), sought.limit + SAMPLE + 1))
     check_row_count(len(filled), sought.limit)
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         separator = declared[1]
         lines[0] = ""
     else:
+        if sought.first_row:  # what stands above the header may be parted in another way
+            above = sum(map(_is_filled, lines[: sought.first_row - 1]))
+            filled = filled[max(above - 1, 0) :]
         sample = filled[:SAMPLE] + filled[SAMPLE :: len(filled) // SAMPLE + 1]
         separator = _separator(sample, decimal, sought)
     split = _split_at_blanks(lines, sought) if separator == " " else _split_at(separator, lines)
     rows: list[Row] = [(number, trimmed([cell.strip() for cell in cells])) for number, cells in split]
-    return Sheet([row for row in rows if row[1]], separator)
+    even = len({len(cells) for _, cells in split if any(cells)}) == 1
+    return Sheet([row for row in rows if row[1]], separator, even=even)
+
+
+def _is_filled(line: str) -> bool:
+    return bool(line.strip(' \t,;"'))
 
 
 def _separator(lines: list[str], decimal: str | None, sought: Sought) -> str:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import PurePosixPath
 
 from geostudy.errors import Caution, InputError
-from geostudy.files.findings import ASSUMED, Account, Finding
+from geostudy.files.findings import ASSUMED, Account, Finding, idle
 from geostudy.files.formats import _gdal
 from geostudy.files.formats.archives import read_members
 from geostudy.files.formats.features import Feature, check_count, naming
@@ -53,6 +53,8 @@ def open_map(given: PointsFile, files: Mapping[str, bytes], account: Account) ->
         kind = getattr(remark, "kind", ASSUMED)
         matters = isinstance(remark, Caution)
         account.notes.append(Finding(f"{name}: {remark}", kind, account.key, file=name, matters=matters))
+    if features is not None and given.first_row:
+        account.notes.append(idle(f"{account.key}.first_row", f"{name} is a map or a drawing"))
     return features
 
 

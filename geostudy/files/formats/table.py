@@ -22,6 +22,7 @@ from geostudy.files.formats.cells import (
     Row,
     Sheet,
     Sought,
+    headed,
     is_number,
     plain_number,
 )
@@ -30,13 +31,14 @@ from geostudy.files.formats.text import decode
 from geostudy.files.formats.workbooks import is_workbook, workbook_sheets
 from geostudy.files.questions import Question
 from geostudy.files.schema.settings import plain
-from geostudy.files.schema.units import PERCENT, folded
+from geostudy.files.schema.units import PERCENT
 from geostudy.files.schema.values import TableFile
 
 MOST_LISTED = 20
 """Columns that a message names."""
 
 _MOST_LINES = 5  # that a note quotes
+_NOTES = 60  # rows at the top, beside which notes usually stand
 _OTHER_MARK = {".": ",", ",": "."}
 _SWAPPED = str.maketrans(_OTHER_MARK)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # decimals or thousands
@@ -57,7 +59,7 @@ class RawTable:
     """The columns of the file that is `given` under the scenario's `key`.
 
     `names` is empty where there is no header. `lines` are the rows' own numbers in the `sheet`, and `skipped`
-    its rows that are not data.
+    its rows that are not data. The lines in `doubtful` are among those, but look like data.
     """
 
     given: TableFile
@@ -67,6 +69,7 @@ class RawTable:
     columns: list[list[Cell]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     skipped: list[Row] = field(default_factory=list)
+    doubtful: list[int] = field(default_factory=list)
 
     # Opening
 
@@ -86,7 +89,8 @@ class RawTable:
         tables = [cls._arranged(given, key, sheet, arrange(sheet, sought)) for sheet in sheets]
         filled = [table for table in tables if table.lines]
         if not filled:
-            raise whole.error("holds no rows of numbers (with one unit for a whole column, if any)")
+            start = f" from `first_row` = {given.first_row} on" if given.first_row else ""
+            raise whole.error(f"holds no rows of numbers{start} (with one unit for a whole column, if any)")
         on_topic = [table for table in filled if sum(map(sought.is_topic, table.names)) >= sought.columns]
         likely = on_topic or filled
         if len(likely) > 1:
@@ -111,10 +115,11 @@ class RawTable:
     @classmethod
     def _arranged(cls, given: TableFile, key: str, sheet: Sheet, found: Arrangement) -> Self:
         table = cls(given, key, sheet, lines=[line for line, _ in found.body], skipped=found.skipped)
+        table.doubtful = found.doubtful
         if not found.body:
             return table
         rows = [cells for _, cells in found.body]
-        _check_widths(table, [len(cells) for cells in rows], len(found.names))
+        _check_widths(table, rows, len(found.names))
         table.columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
         table.columns += [[""] * len(rows) for _ in found.names[len(table.columns) :]]
         if found.names or found.units:
@@ -152,8 +157,7 @@ class RawTable:
         about_dates = [row for row, text in enumerate(firsts) if re.match(r"date(format|separator)?\b", text)]
         count = max(about_dates, default=-1) + 1
         self.names = []
-        self.skipped += [(self.lines[row], [cells[row] for cells in self.columns]) for row in range(count)]
-        self._drop_rows(count)
+        self.keep_rows(count, len(self.lines))
         return True
 
     def numbered_header(self) -> list[str]:
@@ -167,11 +171,14 @@ class RawTable:
     def take_numbered_header(self) -> None:
         """Make the `numbered_header` the columns' names."""
         self.names = self.numbered_header()
-        self._drop_rows(1)
+        self.keep_rows(1, len(self.lines))
 
-    def _drop_rows(self, count: int) -> None:
-        self.lines = self.lines[count:]
-        self.columns = [cells[count:] for cells in self.columns]
+    def keep_rows(self, start: int, end: int) -> None:
+        """Skip the rows of data before `start`, and from `end` on."""
+        others = chain(range(start), range(end, len(self.lines)))
+        self.skipped += [(self.lines[row], [cells[row] for cells in self.columns]) for row in others]
+        self.lines = self.lines[start:end]
+        self.columns = [cells[start:end] for cells in self.columns]
         if not self.lines:
             raise self.error("holds no rows of numbers")
 
@@ -194,13 +201,12 @@ class RawTable:
         return name if name and self.names.count(name) == 1 else column + 1
 
     def find(self, handle: str | int) -> int:
-        """The column that a scenario names: by number, by its header, or by its header without the unit."""
+        """The column that a scenario names: by its number, its header, or any one cell above it."""
         if isinstance(handle, int) and handle <= len(self.columns):
             return handle - 1
-        wanted = folded(" ".join(str(handle).split()))
-        without_units = [re.sub(r"\s*[\[(].*", "", name) for name in self.names]
-        for names in (self.names, without_units):
-            found = [column for column, name in enumerate(names) if folded(name) == wanted]
+        above = [cells for line, cells in self.sheet.rows[:SAMPLE] if line < min(self.lines, default=0)]
+        for names in (self.names, *reversed(above)):
+            found = headed(str(handle), names[: len(self.columns)])
             if len(found) == 1:
                 return found[0]
         if re.fullmatch("[1-9][0-9]{0,3}", str(handle)) and int(handle) <= len(self.columns):
@@ -209,10 +215,20 @@ class RawTable:
         raise self.error(f"has no single column {handle!r}; give a number from 1, or a name among: {has}")
 
     def numeric(self) -> list[int]:
-        """The columns that hold numbers."""
+        """The columns that hold numbers. What only stands beside the top of a long table is a note."""
         step = len(self.lines) // SAMPLE + 1
-        samples = ([is_number(cell) for cell in cells[::step] if cell != ""] for cells in self.columns)
+        rows = slice(_NOTES if step > 1 else 0, None, step)
+        samples = ([is_number(cell) for cell in cells[rows] if cell != ""] for cells in self.columns)
         return [column for column, sample in enumerate(samples) if 2 * sum(sample) >= max(len(sample), 1)]
+
+    def is_filled(self, column: int) -> bool:
+        """Whether most rows have something in a column."""
+        return 2 * self.columns[column].count("") < len(self.lines)
+
+    def is_note(self, column: int) -> bool:
+        """Whether a column is mostly empty, and has words among what it holds."""
+        words = (not is_number(cell) and re.search(r"\w\w", str(cell)) for cell in self.columns[column])
+        return not self.is_filled(column) and any(words)
 
     def numbers(self, column: int, blank: float | None = None) -> Array:
         """A column's values. An empty cell is an error, unless `blank` stands in for it."""
@@ -250,7 +266,12 @@ class RawTable:
                 hint = "; a formula has a value once a spreadsheet has saved it" if self.sheet.name else ""
                 raise self.error(f"{self.label(column)} is empty; give it a number{hint}", row)
             elif not is_number(cell):
-                raise self.error(f"{self.label(column)} holds {cell!r:.40}, which is not a number", row)
+                hint = (
+                    "⟦; if the data begin below it, give `first_row`⟧"
+                    if row < min(_NOTES, len(values) / 2)
+                    else ""
+                )
+                raise self.error(f"{self.label(column)} holds {cell!r:.40}, which is not a number{hint}", row)
             elif group in cell and not grouped.fullmatch(plain_number(cell)):
                 raise self.error(f"{cell!r} does not have the file's decimal mark, {mark!r}", row)
             else:
@@ -324,6 +345,15 @@ class RawTable:
                 f"{line} ({' '.join(map(str, cells)).strip()[:40]!r})" for line, cells in sorted(self.skipped)
             ]
             account.left_over(f"{self.place()}: not read as data: line {_some(lines, _MOST_LINES)}.")
+        if self.doubtful:
+            account.left_over(
+                f"{self.place()}: numbers above or below the table look like data, and are not read: line "
+                f"{_some(list(map(str, self.doubtful)), _MOST_LINES)}. If they belong to the table, let "
+                "all rows of data follow each other, with no other row between them.",
+                matters=True,
+                amount=len(self.doubtful),
+                unit="rows",
+            )
 
 
 def first_row(faulty: NDArray[np.bool_]) -> int | None:
@@ -331,13 +361,24 @@ def first_row(faulty: NDArray[np.bool_]) -> int | None:
     return int(faulty.argmax()) if faulty.any() else None
 
 
-def _check_widths(table: RawTable, widths: list[int], named: int) -> None:
+def _check_widths(table: RawTable, rows: list[list[Cell]], named: int) -> None:
     """Refuse rows whose numbers of cells show that they were split wrongly, under a header of `named`."""
     separator = table.sheet.separator
+    widths = [len(cells) for cells in rows]
     longer = [row for row, width in enumerate(widths) if width > named > 0]
-    if longer and separator and (separator in ", " or len(longer) == len(widths)):
+    # Notes beside the table stand after a gap, or are words behind its last column of numbers.
+    ends_in_a_number = longer and any(len(cells) == named and is_number(cells[-1]) for cells in rows)
+    beyond = {row: rows[row][named] for row in longer}
+    longer = [row for row, cell in beyond.items() if is_number(cell) or (cell and not ends_in_a_number)]
+    in_all = len(longer) == len(rows)
+    padded = table.sheet.even and 2 * len(longer) <= len(rows)
+    may_be_split = separator == " " or (separator == "," and table.given.decimal != ".")
+    if longer and separator and (in_all or (may_be_split and not padded)):
         cause = f"has {widths[longer[0]]} cells under a header of {named}"
-        raise table.error(f"{cause}; name every column, and part decimal commas by semicolons", longer[0])
+        advice = "name every column, and part decimal commas by semicolons"
+        if separator == "," and not in_all:
+            advice += '⟦; or, if the rest are notes, give `decimal` = "."⟧'
+        raise table.error(f"{cause}; {advice}", longer[0])
     if separator == " " and named > max(widths):
         cause = f"has {max(widths)} cells under a header of {named} words"
         raise table.error(f"{cause}; part the columns by tabs or semicolons", 0)

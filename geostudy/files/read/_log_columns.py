@@ -43,15 +43,16 @@ def log_columns(table: Table, given: LogFile) -> dict[str, list[int]]:
     named = {role: [table.find(getattr(given, role))] for role in _ROLES if getattr(given, role)}
     columns = _by_their_headers(table, named) | named
     stamps = [column for column, cells in enumerate(table.columns) if holds_stamps(cells)]
-    if stamps and set(named.get("time", stamps)) <= set(stamps):
+    if stamps and set(named.get("time", stamps[:2])) <= set(stamps[:2]):
         columns["time"] = stamps[:2]
 
+    numeric = table.label(*table.numeric()[:MOST_LISTED])
     for role, candidates in columns.items():
         if len(candidates) > 1 and candidates != stamps[:2]:
             shown = candidates[:MOST_LISTED]
             readings = [Reading({role: table.handle(column)}) for column in shown]
-            raise table.question(f"{table.label(*shown)} could each be the {role}", readings)
-    numeric = table.label(*table.numeric()[:MOST_LISTED])
+            cause = f"{table.label(*shown)} could each be the {role}; the columns of numbers are {numeric}"
+            raise table.question(cause, readings)
     if "time" not in columns:
         raise table.question(f"cannot tell which of {numeric} is the time", example={"time": OPEN})
     if "mean" not in columns and not columns.keys() >= {"inlet", "outlet"}:
@@ -70,7 +71,7 @@ def _by_their_headers(table: Table, named: dict[str, list[int]]) -> dict[str, li
     """The candidates for each role, among the columns that are not `named`."""
     found: dict[str | None, list[int]] = {role: [] for role in (*_ROLES, "temperature", "rate", None)}
     for column in table.numeric():
-        if [column] not in named.values():
+        if [column] not in named.values() and (table.is_filled(column) or not named):
             found[_role(table.name(column))].append(column)
     found["power"] = found["power"] or found["rate"]
     unwanted: tuple[str, ...] = ()

@@ -36,7 +36,10 @@ def read_profile(
     """Pairs of depth in m and temperature in °C, from the surface down."""
     given = ProfileFile(file=source) if isinstance(source, str) else source
     if isinstance(given, ProfileFile):
-        table = read_table(given, key, files, notes, topics=_TOPICS, columns=2, limit=MAX_VERTICES)
+        named = (given.depth, given.temperature)
+        table = read_table(
+            given, key, files, notes, topics=_TOPICS, columns=2, limit=MAX_VERTICES, named=named
+        )
         account = table.account(notes)
         columns = _columns(table, given, account)
         depths, temperatures = _readings(table, *columns, account)

@@ -13,7 +13,8 @@ from geostudy.design.resistance import Fluid
 from geostudy.design.trt import Log
 from geostudy.errors import InputError, MissingError, Reading
 from geostudy.files.findings import Account
-from geostudy.files.formats.table import first_row
+from geostudy.files.formats.cells import MISSING
+from geostudy.files.formats.table import MOST_LISTED, first_row
 from geostudy.files.questions import OPEN, Question
 from geostudy.files.read._log_columns import SIDES, holds_stamps, log_columns
 from geostudy.files.read.clock import ORDERS, are_serials, date_parts, day_number, read_stamp
@@ -34,7 +35,6 @@ from geostudy.files.schema.units import (
 
 _TOPICS = ("time", "hour", "temperature", "load")
 _FEWEST_ROWS = 12
-_MISSING = re.compile(r"(?i)nan|#?n/?[av]|null|none|-+")  # what loggers write for a reading that failed
 _USUAL_HOURS = 8.0, 400.0  # of a test. The span is less than 60-fold, so it tells seconds, minutes and hours
 _USUAL_RATES = 3.0, 400.0  # W/m. That tells W from kW
 _EARLIEST_SERIAL = 30_000  # a spreadsheet's day in 1982, before any response test
@@ -73,7 +73,10 @@ def read_log_and_flows(
     """The same, and the flow at each reading if the log shows it."""
     test = settings.test
     given = LogFile(file=test.log) if isinstance(test.log, str) else test.log
-    table = read_table(given, "test.log", files, notes, topics=_TOPICS, columns=2, limit=MAX_READINGS)
+    named = (given.time, given.inlet, given.outlet, given.mean, given.power)
+    table = read_table(
+        given, "test.log", files, notes, topics=_TOPICS, columns=2, limit=MAX_READINGS, named=named
+    )
     if len(table.lines) < _FEWEST_ROWS:
         raise table.error(f"has {len(table.lines)} readings; a test needs at least {_FEWEST_ROWS}")
     account = table.account(notes)
@@ -130,7 +133,7 @@ def _at(log: Log, times: Array, flows: Flows | None) -> Flows | None:
 def _numbers(table: Table, column: int) -> Array:
     """A column's values, with NaN where a reading failed."""
     cells = table.columns[column]
-    cells[:] = ["" if isinstance(cell, str) and _MISSING.fullmatch(cell) else cell for cell in cells]
+    cells[:] = ["" if isinstance(cell, str) and MISSING.fullmatch(cell) else cell for cell in cells]
     values = table.numbers(column, blank=np.nan)
     if 2 * np.isnan(values).sum() > len(values):
         raise table.error(f"{table.label(column)} is empty in most rows")
@@ -299,8 +302,8 @@ def _compare_powers(logged: Array, carried: Array | None, account: Account) -> N
 def _carried_power(table: Table, carried: Array | None, account: Account) -> Array:
     if carried is None:
         raise table.question(
-            "has no power. Name its column; or give inlet, outlet and a flow; "
-            "or give a steady `test.power` in W",
+            f"has no power among {table.label(*table.numeric()[:MOST_LISTED])}. "
+            "Name its column; or give inlet, outlet and a flow; or give a steady `test.power` in W",
             example={"power": OPEN},
         )
     account.used("The power is worked out from the flow and from inlet less outlet.")

@@ -1,6 +1,7 @@
 """Where opening ends and interpreting begins: a table whose headers have meanings."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from geostudy.errors import InputError, Reading
@@ -50,9 +51,19 @@ def read_table(
     topics: Collection[str],
     columns: int,
     limit: int,
+    named: Sequence[str | int | None] = (),
 ) -> Table:
-    """A file's table, with a header about `topics`, `columns` or more, and up to `limit` rows."""
-    return Table.open(files[given.file], given, key, _sought(topics, columns, limit), notes)
+    """A file's table, with a header about `topics`, `columns` or more, and up to `limit` rows.
+
+    `named` are the scenario's keys for the columns that the table cannot do without.
+    """
+    handles = [handle for handle in named if handle]
+    sought = replace(
+        _sought(topics, columns, limit),
+        named=handles if len(handles) >= columns else (),
+        first_row=given.first_row,
+    )
+    return Table.open(files[given.file], given, key, sought, notes)
 
 
 def read_sheets(content: bytes, given: TableFile, columns: int, limit: int, notes: list[str]) -> list[Sheet]:
@@ -69,6 +80,7 @@ def _sought(topics: Collection[str], columns: int, limit: int) -> Sought:
         is_total=lambda label: meanings(label)[:1] == ["total"],
         are_columns=_are_columns,
         watts="longitude" not in topics,
+        series="time" in topics,
     )
 
 

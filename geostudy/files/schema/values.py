@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag
 
 from geostudy.design.data.constants import MAX_BOREHOLES as MAX_BOREHOLES
 from geostudy.errors import WrongValueError, suggestion
-from geostudy.files.schema.settings import File, Number, Section, setting
+from geostudy.files.schema.settings import File, Number, Section, Whole, setting
 
 MAX_YEARS = 200
 MAX_LAYERS = 30
@@ -127,6 +127,9 @@ class TableFile(Section):
     encoding: str | None = setting(None, "", 'Text encoding, such as "cp1250".')
     decimal: Literal[".", ","] | None = setting(
         None, "", "Decimal mark, where 1,234 could be either.", "Decimal mark"
+    )
+    first_row: Annotated[Whole, within(1, 1_000_000)] | None = setting(
+        None, "", "The first row of data, as an editor or a spreadsheet numbers it.", "First row of data"
     )
 
 

@@ -31,8 +31,9 @@ _UNITS: dict[Schema, dict[str, Iterable[str]]] = {
     LoadFile: {"unit": LOAD_UNITS, "peak_unit": POWER_UNITS},
     LogFile: {"time_unit": TIME_UNITS, "power_unit": TEST_POWER_UNITS, "flow_unit": FLOW_UNITS},
 }
-_ONLY_TABLES = ("sheet", "decimal", "x", "y")
+_ONLY_TABLES = ("sheet", "decimal", "first_row", "x", "y")
 _ONLY_BOREHOLES = ("length", "tilt", "azimuth", "angles", "north")
+_FIRST_LINES = 10  # of a file, which are shown
 _MOST_TYPED = 2_000  # entries that a text field shows
 
 
@@ -192,6 +193,8 @@ def _readings(form: Form, key: str, error: InputError) -> None:
 
 
 def _first_lines(content: bytes) -> str:
+    """A text file's beginning, with the numbers by which `first_row` knows its lines."""
     wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = content[:2000].decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    return "" if "\0" in text else "\n".join(line[:120] for line in text.splitlines()[:5])
+    text = content[:4000].decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    lines = enumerate(text.splitlines()[:_FIRST_LINES], 1)
+    return "" if "\0" in text else "\n".join(f"{number:2}  {line[:120]}" for number, line in lines)

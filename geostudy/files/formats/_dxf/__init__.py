@@ -16,7 +16,7 @@ import shapely
 from geostudy.arrays import Array
 from geostudy.errors import InputError
 from geostudy.files.findings import Account
-from geostudy.files.formats._dxf.blocks import Piece, count_placed, note_unclipped, placed
+from geostudy.files.formats._dxf.blocks import Piece, block_name, count_placed, note_unclipped, placed
 from geostudy.files.formats._dxf.curves import HATCHES, MAX_POSITIONS, paths_of, surface_corners, text_spot
 from geostudy.files.formats._dxf.outlines import divided, filled, joined, with_hatches
 from geostudy.files.formats.features import MARK, RING_POSITIONS, Feature, Space, check_count
@@ -87,7 +87,7 @@ def _properties(piece: Piece) -> dict[str, Any]:
     entity = piece.entity
     found = {"handle": piece.handle}
     if entity.dxftype() == "INSERT":
-        found |= {"block": entity.dxf.name, **{one.dxf.tag: one.dxf.text for one in entity.attribs}}
+        found |= {"block": block_name(entity), **{one.dxf.tag: one.dxf.text for one in entity.attribs}}
     if entity.xdata:
         texts = (value for tags in entity.xdata.data.values() for code, value in tags if code == 1000)
         found |= dict(text.split("=", 1) for text in texts if "=" in text)

@@ -51,6 +51,14 @@ class Piece:
         return x, y
 
 
+def block_name(insert: Any) -> str:
+    """The name that a CAD program shows. It stores a changed dynamic block under another, such as *U1."""
+    from ezdxf.dynblkhelper import get_dynamic_block_definition
+
+    definition = get_dynamic_block_definition(insert, insert.block().doc)
+    return str(insert.dxf.name if definition is None else definition.name)
+
+
 def count_placed(entities: Iterable[Any], known: dict[str, int | None]) -> int:
     """How many entities there are once every block is placed, without placing any."""
     total = 0

@@ -13,7 +13,7 @@ from geostudy.files.findings import DEMAND, ESTIMATE, GROUND_LOAD, Account
 from geostudy.files.read.headers import SIGNS, TIMES
 from geostudy.files.read.loads._columns import choose_columns, possible_loads, sort_columns
 from geostudy.files.read.loads._questions import eed_question, load_question
-from geostudy.files.read.loads._table import LoadTable
+from geostudy.files.read.loads._table import LoadTable, alike
 from geostudy.files.read.loads._values import WAYS, read_columns
 from geostudy.files.read.loads.series import (
     COOLING,
@@ -32,6 +32,7 @@ from geostudy.files.read.tables import Table, read_table
 from geostudy.files.schema.loads import MAX_LOAD_ROWS, LoadFile
 
 _TOPICS = (*SIGNS, *TIMES, "load")
+_FOOTER = 6  # the most rows of sums, means and extremes
 _STEPS = {"hour": 1.0, "day": 24.0}
 
 _Source = float | Sequence[float] | str | LoadFile
@@ -86,8 +87,9 @@ def _from_file(
 ) -> tuple[Series, Timing]:
     """Open the table; sort its columns, time its rows and choose; then read the values, or ask."""
     step = given.minutes / 60 if given.minutes else _STEPS.get(given.step or "")
+    named = [given.column, *(given.extraction or ()), *(given.injection or ())]
     table = read_table(
-        given, account.key, files, account.notes, topics=_TOPICS, columns=1, limit=MAX_LOAD_ROWS
+        given, account.key, files, account.notes, topics=_TOPICS, columns=1, limit=MAX_LOAD_ROWS, named=named
     )
     from_eed = table.drop_eed_preamble()
     if _has_numbered_header(table, step):
@@ -95,6 +97,7 @@ def _from_file(
         table.take_numbered_header()
     if from_eed and not step:
         step = 1.0
+    _skip_sums(table, step)
 
     columns = sort_columns(table)
     loads = possible_loads(table, columns, given)
@@ -115,6 +118,20 @@ def _has_numbered_header(table: Table, step: float | None) -> bool:
         return False
     count = len(table.lines)
     return header[0] == "" or (_is_whole_years(count - 1, step) and not _is_whole_years(count, step))
+
+
+def _skip_sums(table: Table, step: float | None) -> None:
+    """A few rows beyond whole years are a footer if one of them holds a column's sum, whatever its label."""
+    count = len(table.lines)
+    ends = [end for end in range(max(count - _FOOTER, 12), count + 1) if _is_whole_years(end, step)]
+    if not ends or ends[-1] == count:
+        return
+    end = ends[-1]
+    for column in table.numeric():
+        values = table.forgiving([column]).numbers(column, 0.0)
+        if values[:end].sum() and any(alike(value, values[:end].sum()) for value in values[end:]):
+            table.keep_rows(0, end)
+            return
 
 
 def _is_whole_years(count: int, step: float | None) -> bool:

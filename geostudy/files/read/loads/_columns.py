@@ -49,6 +49,11 @@ class Heading:
         return bool(re.search(r"[\[(°%]", self.name)) and not self.own_unit
 
     @property
+    def is_plain(self) -> bool:
+        """Whether each word of its name is understood whole, and not just by its ending."""
+        return all(meanings(word) and not meanings(word[1:]) for word in re.findall(r"[^\W\d_]+", self.name))
+
+    @property
     def is_calendar(self) -> bool:
         """Whether it is a part of the date that the timing does not need."""
         return bool(_CALENDAR.fullmatch(folded(self.name)))
@@ -122,13 +127,17 @@ def sort_columns(table: Table) -> Columns:
     """Loads are the columns that say so, or else all numbers that are nothing else."""
     headings = _headings(table)
     if not table.names:
-        return Columns(headings, [one.column for one in headings if one.numeric])
+        numeric = [one.column for one in headings if one.numeric]
+        return Columns(headings, numeric, unknown=numeric)
     unclaimed = _unclaimed(table, headings)
     with_unit = [one for one in headings if one.own_unit]
     loads = (
         _declared_loads(headings, unclaimed) or unclaimed or [one for one in with_unit if not one.is_aside]
     )
-    unknown = [one for one in unclaimed if one not in loads and not (one.has_other_unit or one.is_calendar)]
+    unknown = [one for one in unclaimed if not (one.is_heat or one.has_other_unit or one.is_calendar)]
+    unknown = [one for one in unknown if not _counts(table, one.column)]
+    if len(loads) == 1 and _may_be_a_part(table, loads[0], unknown):
+        loads = list(dict.fromkeys([*loads, *unknown]))
     return Columns(
         headings,
         loads=sorted(one.column for one in loads),
@@ -138,8 +147,17 @@ def sort_columns(table: Table) -> Columns:
         peaks=[one.column for one in headings if one.is_peak],
         durations=[one.column for one in headings if one.is_duration],
         asides=[one.column for one in headings if one.is_aside and one.is_heat],
-        unknown=[one.column for one in unknown if not _counts(table, one.column)],
+        unknown=[one.column for one in unknown],
     )
+
+
+def _may_be_a_part(table: Table, load: Heading, unknown: list[Heading]) -> bool:
+    """Whether a column is some kind of load by its name alone, and one of the `unknown` holds more."""
+    if load.is_heat or load.is_plain or not unknown:
+        return False
+    columns = [one.column for one in (load, *unknown)]
+    own, *others = (np.abs(table.forgiving([one]).numbers(one, 0.0)).sum() for one in columns)
+    return bool(own < max(others))
 
 
 def _headings(table: Table) -> list[Heading]:

@@ -46,7 +46,15 @@ def load_question(load: LoadTable, choice: Choice, given: LoadFile) -> Question:
     else:
         cause = f"{table.label(*choice.without_unit)} has no unit"
         options = units
+    if others := [one for one in _numbers(load) if one not in (*choice.signs, *choice.water)]:
+        cause += f" (its other columns of numbers are {table.label(*others[:MOST_LISTED])})"
     return table.question(cause, _tried(load, given, options), example=dict.fromkeys(options[0], OPEN))
+
+
+def _numbers(load: LoadTable) -> list[int]:
+    """Every column of numbers that does not count the rows or tell the time."""
+    numeric = [one.column for one in load.columns.headings if one.numeric]
+    return [column for column in numeric if column not in load.timing.columns]
 
 
 def _possible_units(load: LoadTable, choice: Choice) -> list[str]:
@@ -116,10 +124,12 @@ def _distinct_loads(load: LoadTable, columns: list[int]) -> dict[int, int]:
 
 
 def _listing(load: LoadTable, given: LoadFile, columns: list[int]) -> list[str]:
-    """Lines that say what each column holds, and how to name it."""
+    """Lines that say what these and all other columns of numbers hold, and how to name them."""
+    columns = list(dict.fromkeys([*columns, *_numbers(load)]))
     table = load.table
+    load = replace(load, table=table.forgiving(columns[:MOST_LISTED]))
     lines = [
-        f"{table.label(column)}: {load.amount(column, given.unit or load.heading(column).unit)}"
+        f"{table.label(column)}: {load.amount(column, _unit(load, column, given))}"
         for column in columns[:MOST_LISTED]
     ]
     if len(columns) > MOST_LISTED:
@@ -128,9 +138,16 @@ def _listing(load: LoadTable, given: LoadFile, columns: list[int]) -> list[str]:
         lines.append(
             "A key takes a name, a number from 1, or a list of columns to add up; omit one not needed."
         )
+        if load.building:
+            lines.append("Hot water has its own key, hot_water.")
     if not table.names and table.sheet.separator == "," and len(table.columns) == 2:
         lines.append(f"If they are one number with a decimal comma, give {pairs({'decimal': ','})}.")
     return lines
+
+
+def _unit(load: LoadTable, column: int, given: LoadFile) -> str | None:
+    heading = load.heading(column)
+    return None if heading.has_other_unit or heading.is_temperature else given.unit or heading.unit
 
 
 def _tried(load: LoadTable, given: LoadFile, options: list[_Keys], supported: bool = False) -> list[Reading]:

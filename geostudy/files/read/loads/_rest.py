@@ -1,5 +1,6 @@
 """The heat in a table that is not counted, or that is counted twice."""
 
+import re
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -37,12 +38,15 @@ def account_for_the_rest(
 
 
 def _uncounted(load: LoadTable, used: list[int], given: LoadFile) -> list[int]:
-    """The unused columns that may hold heat. Where the scenario chooses, only those that say so."""
+    """The unused columns that may hold heat. Only `hot_water` = [] says that some do not count."""
     columns = load.columns
     rest = [one.column for one in map(load.heading, columns.loads) if one.sign or one.own_unit]
-    if not (given.column or given.extraction or given.injection):
-        rest += [column for column in columns.unknown if column not in load.timing.columns]
-    if given.hot_water is None:
+    rest += [column for column in columns.unknown if column not in load.timing.columns]
+    # A unit that is not known here is the load's, if it stands in both headers.
+    brackets = tuple(unit for column in used for unit in re.findall(r"[\[(].*", load.table.name(column)))
+    foreign = [one for one in columns.headings if one.has_other_unit and not one.is_something_else]
+    rest += [one.column for one in foreign if one.name.endswith(brackets)]
+    if given.hot_water != ():
         rest += columns.water
     return [column for column in dict.fromkeys(rest) if column not in used]
 
@@ -105,14 +109,14 @@ def _warn_of_the_lost(load: LoadTable, lost: list[int], given: LoadFile, account
     if len(lost) > _MOST_WARNED:
         parts.append(f"and {len(lost) - _MOST_WARNED} more columns")
     what = "energy is left out"
-    advice = "To count a column, list it under extraction or injection."
-    if all(column in load.columns.unknown for column in lost):
+    advice = "To count a column, list it under `extraction`, `injection` or `hot_water`."
+    if not any(load.heading(column).is_heat for column in lost):
         what = "numbers that may be heat are left out"
-        advice = "List all the load's columns under extraction or injection, and no others."
     if water := [column for column in lost if column in load.columns.water]:
         what = "energy is left out"
-        line = table.paste(hot_water=[table.handle(column) for column in water])
-        advice = f"If the ground supplies the hot water too, write {line}; otherwise `hot_water` = []."
+        line = table.paste(hot_water=[*(given.hot_water or ()), *map(table.handle, water)])
+        advice = f"If the ground supplies the hot water too, write {line}"
+        advice += "." if given.hot_water else "; otherwise `hot_water` = []."
     account.left_over(
         f"{table.place()}: {what}: {'; '.join(parts)}.⟦ {advice}⟧",
         matters=True,

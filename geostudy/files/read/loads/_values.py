@@ -260,6 +260,8 @@ def _peak_columns(load: LoadTable, signs: dict[int, int], ways: Array, given: Lo
         return named
 
     headings = [load.heading(column) for column in load.columns.peaks if column not in signs]
+    if given.column or given.extraction or given.injection:
+        headings = [one for one in headings if not table.is_note(one.column)]
     found = {one.column: _peak_sign(one) for one in headings if not one.says("water")}
     loaded = [way for way in range(len(WAYS)) if ways[way].any()]
     if list(found.values()) == [0] and len(loaded) == 1:

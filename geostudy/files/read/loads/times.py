@@ -101,7 +101,8 @@ def table_timing(
 
 def _may_tell(table: Table, column: int) -> bool:
     name = table.name(column)
-    return not load_unit(name) and "duration" not in meanings(name) and "" not in table.columns[column][:2]
+    filled = table.is_filled(column) and "" not in table.columns[column][:2]
+    return filled and not load_unit(name) and "duration" not in meanings(name)
 
 
 def _numeric(table: Table, among: list[int], *wanted: str) -> list[int]:
@@ -124,7 +125,7 @@ def _spell_serials(table: Table, rest: list[int]) -> None:
     named = table.meaning("time", "day", "month")
     for column in table.numeric():
         if column in rest and (column in named or not table.name(column)):
-            days = table.numbers(column, 0.0)
+            days = table.forgiving([column]).numbers(column, 0.0)
             if len(days) >= 12 and are_serials(days) and np.ptp(days):
                 table.columns[column] = spelled_serials(days)
 

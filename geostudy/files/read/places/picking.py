@@ -83,7 +83,8 @@ def contents(name: str, files: Mapping[str, bytes]) -> Contents | None:
 def pick(features: list[Feature], given: PointsFile, role: Role, account: Account) -> Picked:
     """The features that match the keys in `given`, and whose form suits the `role`."""
     with naming(given.file, account.key):
-        matching = _with_properties(_in_layers(features, given.layer, role), given.where or {})
+        in_layers = _in_layers(features, given.layer, role)
+        matching = _with_properties(in_layers, given.where or {})
         matching = _shown(matching, given, role, account)
         if role == "land":
             matching = [feature for feature in matching if "mark" not in feature.forms]
@@ -101,6 +102,8 @@ def pick(features: list[Feature], given: PointsFile, role: Role, account: Accoun
         account.used(f"`{account.key}`: {share} of {given.file} are picked.")
     _note_other_forms([feature for feature in matching if feature.forms.isdisjoint(forms)], role, account)
     taken = set(used)
+    if role == "layout" and "block" in map(str.casefold, given.where or {}):
+        _note_nameless_blocks([feature for feature in in_layers if feature not in taken], account)
     return Picked(used, [feature for feature in features if feature not in taken])
 
 
@@ -233,6 +236,18 @@ def _which_kind(kinds: list[Kind], given: PointsFile, role: Role, key: str) -> Q
     if len(kinds) > LISTED:
         question += f" The first {LISTED} follow."
     return Question(f"{question} Pick one, or several as a list", key, readings=readings, given=plain(given))
+
+
+def _note_nameless_blocks(rest: list[Feature], account: Account) -> None:
+    """A changed dynamic block that has lost the link to its definition cannot be picked by that name."""
+    if lost := [one for one in rest if str(one.properties.get("block")).upper().startswith("*U")]:
+        account.left_over(
+            f"{account.file}: left out of `{account.key}`: {counted(len(lost), 'block')} without a name "
+            f"(first: {lost[0].properties['block']!r:.60}, {lost[0].place}). Changed copies of a dynamic "
+            "block are stored so. If these are boreholes, pick them too, or pick by the layer.",
+            matters=True,
+            amount=len(lost),
+        )
 
 
 def _note_other_forms(rest: list[Feature], role: Role, account: Account) -> None:

@@ -237,7 +237,9 @@ def points_table(
     if given.layer or given.where:
         raise InputError("is a table, so it has no features to pick; remove layer and where", key, given.file)
     topics = [name for pair in _AXES for name in pair]
-    return read_table(given, key, files, notes, topics=topics, columns=2, limit=limit)
+    return read_table(
+        given, key, files, notes, topics=topics, columns=2, limit=limit, named=(given.x, given.y)
+    )
 
 
 def from_table(
@@ -356,7 +358,8 @@ def _axes(table: Table, given: PointsFile, is_field: bool, account: Account) -> 
         if not xs or not ys or xs == ys:
             continue
         if len(xs) > 1 or len(ys) > 1:
-            raise ask(f"several columns could be x and y: {table.label(*xs, *ys)}", [xs[0], ys[0]])
+            cause = f"several columns could be x and y: {table.label(*xs, *ys)}"
+            raise ask(f"{cause}; the columns of numbers are {table.label(*numeric[:20])}", [xs[0], ys[0]])
         return xs[0], ys[0]
     raise ask(f"cannot tell which of {table.label(*numeric[:20])} are x and y", guess)
 
