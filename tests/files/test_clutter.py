@@ -145,6 +145,17 @@ def test_a_lost_value_or_a_second_half_is_no_footer(rest):
     assert refusal(layout, f"x,y\n0,0\n7,0\n{rest}", x=1, y=2).place.startswith("f, line")
 
 
+def test_a_numbered_row_without_coordinates_is_neither_header_nor_footer():
+    for rows in ("B1,tbd,tbd\nB2,0,0\nB3,7,0", "B1,0,0\nB2,7,0\nB3,tbd,tbd"):
+        assert "'tbd'" in refusal(layout, f"id,x,y\n{rows}", x="x", y="y").cause
+
+
+def test_a_total_that_looks_like_a_borehole_is_a_warning():
+    square = "id,x,y\nB1,0,0\nB2,7,0\nB3,0,7\n{},7,7"
+    assert "line 5 holds the sums" in layout(square.format("Razem")).warnings[0]
+    assert not layout(square.format("B4")).warnings
+
+
 def test_a_year_of_a_load_is_not_skipped_in_silence():
     text = csv("Month,Heating (kWh)", np.tile(np.arange(1, 13), 2), MONTHS * 2)
     assert [one.amount for one in load(text, first_row=14).warnings if one.unit == "rows"] == [12]
@@ -162,6 +173,11 @@ def test_notes_beside_an_hourly_load_and_a_remark_within_it():
 def test_a_note_beside_months_is_not_their_peak():
     rows = beside([["Month", "Heating (kWh)"], *enumerate(MONTHS, 1)], ["Peak (kW)"], [18], ["Hours"], [33])
     assert load(written(rows, ","), extraction=2).case.operation.load.max() == pytest.approx(6e6 / 744)
+
+
+def test_notes_may_mix_their_decimal_marks():
+    rows = beside([["Month", "Heating (kWh)"], *enumerate(MONTHS, 1)], ["Uwagi"], ["1,5"], ["12.03"])
+    assert load(written(rows, ";"), extraction=2).case.operation.load.max() == pytest.approx(6e6 / 744)
 
 
 def test_a_printer_s_monthly_sums_with_its_summary():

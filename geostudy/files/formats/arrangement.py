@@ -45,12 +45,14 @@ class _Form:
     """What the rows of data look like.
 
     They usually have numbers in the columns `numeric`, and the scenario has `named` some columns.
-    They are `unlabelled` if they begin with a number or a date that is read.
+    They are `unlabelled` if they begin with a number or a date that is read. `label` is the `_shape` of
+    a usual one.
     """
 
     numeric: tuple[int, ...]
     named: tuple[int, ...]
     unlabelled: bool
+    label: str
 
     def has_a_number(self, row: Row) -> bool:
         """Whether a row has any of the numbers that a row of data has."""
@@ -66,7 +68,9 @@ class _Form:
         return self.unlabelled and first != "" and not (_begins_with_a_digit(row) or _is_value(first))
 
     def is_words(self, row: Row) -> bool:
-        """Whether a row has no value in any column that may be read."""
+        """Whether a row has no value in any column that may be read, and is not numbered as the data are."""
+        if len(row[1]) > 1 and "0" in self.label and _shape(row) == self.label:
+            return False
         cells = [row[1][0], *_cells(row, self.named)] if self.named else row[1]
         return not any(map(_is_value, cells))
 
@@ -178,7 +182,12 @@ def _form(rows: list[Row], data: list[Row], sought: Sought) -> _Form:
     usual = max(patterns, key=lambda pattern: (patterns[pattern], len(pattern)))
     numeric = tuple(column for column in usual if column <= last) or usual
     digits = 2 * sum(map(_begins_with_a_digit, data)) > len(data)
-    return _Form(numeric, named, digits and (0 in named or (sought.series and usual != (0,))))
+    return _Form(
+        numeric,
+        named,
+        digits and (0 in named or (sought.series and usual != (0,))),
+        _shape(data[len(data) // 2]),
+    )
 
 
 def _column(handle: str | int, rows: list[Row]) -> int | None:
@@ -288,12 +297,17 @@ def _is_value(cell: Cell) -> bool:
     return is_number(cell) or bool(MISSING.fullmatch(str(cell)) or re.fullmatch(r"#\S+[!?]|##+", str(cell)))
 
 
+def _shape(row: Row) -> str:
+    """A row's first cell, with 0 for each number in it: "B0" for "B17"."""
+    return re.sub(r"\d+", "0", str(row[1][0]))
+
+
 def _begins_with_a_digit(row: Row) -> bool:
     return bool(_DIGIT.match(str(row[1][0])))
 
 
 def _names(row: Row) -> list[str]:
-    names = [" ".join(str(cell).split()) for cell in row[1]]
+    names = [" ".join(cell.split()) if isinstance(cell, str) else f"{cell:g}" for cell in row[1]]
     if _is_comment(row):
         names[0] = _COMMENT.sub("", names[0], count=1)
     return names

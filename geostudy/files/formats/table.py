@@ -41,6 +41,9 @@ _MOST_LINES = 5  # that a note quotes
 _NOTES = 60  # rows at the top, beside which notes usually stand
 _OTHER_MARK = {".": ",", ",": "."}
 _SWAPPED = str.maketrans(_OTHER_MARK)
+_AS_PYTHON = {
+    mark: str.maketrans(f"{mark}dD", ".ee", other + GROUP_MARKS) for mark, other in _OTHER_MARK.items()
+}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # decimals or thousands
 
 
@@ -246,16 +249,18 @@ class RawTable:
 
     def forgiving(self, columns: Iterable[int]) -> Self:
         """A copy in which these `columns` are empty where they hold no number, to judge what is not read."""
-        kept = list(self.columns)
+        copy = replace(self, columns=list(self.columns))
         for column in columns:
-            faults = {cell for cell in set(kept[column]) if not is_number(cell)}
-            kept[column] = ["" if cell in faults else cell for cell in kept[column]]
-        return replace(self, columns=kept)
+            faults = {cell for cell in set(self.columns[column]) if not is_number(cell)}
+            cells = copy.columns[column] = ["" if cell in faults else cell for cell in self.columns[column]]
+            if not copy.is_filled(column):  # notes, which may mix their decimal marks
+                marks = ((cell, _evident_mark(cell)) for cell in cells)
+                cells[:] = [_value(str(cell), mark) if mark else cell for cell, mark in marks]
+        return copy
 
     def _cell_by_cell(self, column: int, mark: str, blank: float | None) -> Array:
         group = _OTHER_MARK[mark]
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{mark}]\d*)?")
-        as_python = str.maketrans(f"{mark}dD", ".ee", group + GROUP_MARKS)
         values = np.empty(len(self.columns[column]))
         for row, cell in enumerate(self.columns[column]):
             if not isinstance(cell, str):
@@ -275,7 +280,7 @@ class RawTable:
             elif group in cell and not grouped.fullmatch(plain_number(cell)):
                 raise self.error(f"{cell!r} does not have the file's decimal mark, {mark!r}", row)
             else:
-                values[row] = float(plain_number(cell).translate(as_python))
+                values[row] = _value(cell, mark)
         return values
 
     def _decimal_mark(self, column: int) -> str:
@@ -384,6 +389,10 @@ def _check_widths(table: RawTable, rows: list[list[Cell]], named: int) -> None:
         raise table.error(f"{cause}; part the columns by tabs or semicolons", 0)
     if len(widths) * max(widths) > 20 * sum(widths) + 1e6:  # filling them up would take the memory
         raise table.error("its rows differ too much in length to be a table")
+
+
+def _value(cell: str, mark: str) -> float:
+    return float(plain_number(cell).translate(_AS_PYTHON[mark]))
 
 
 def _evident_mark(cell: Cell) -> str | None:

@@ -251,6 +251,7 @@ def from_table(
     sizes = _field_columns(table)
     x, y = _axes(table, given, bool(sizes), account)
     xy = np.column_stack([table.numbers(x), table.numbers(y)])
+    _warn_of_a_total(table, xy, account)
     unit = _stated_unit(table, given, x, y)
     build = {}
     if sizes:
@@ -275,6 +276,18 @@ def from_table(
         note_unused_numbers(table, used, xy, account)
     table.left_out(used, notes)
     return points
+
+
+def _warn_of_a_total(table: Table, xy: Array, account: Account) -> None:
+    """A last row may be a total if it has the others' sums, and is alone in having a word for a label."""
+    words = [[str(cell).rstrip(":").isalpha() for cell in cells] for cells in table.columns]
+    labelled = any(last and not any(rest) for *rest, last in words)
+    if labelled and len(xy) > 2 and np.allclose(xy[-1], xy[:-1].sum(0)):
+        account.assumed(
+            f"{table.place(-1)} holds the sums of the rows above it, and is read as a point. "
+            "Remove it if it is a total.",
+            matters=True,
+        )
 
 
 def _refuse_drilling_table(table: Table) -> None:
