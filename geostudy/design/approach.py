@@ -5,11 +5,11 @@ from math import ceil
 from typing import Literal
 
 from geostudy.arrays import Array
-from geostudy.design.case import Limited, Limits
+from geostudy.design.case import MONTHLY, Limited, Limits
 from geostudy.design.data.months import month_and_day, month_and_year, monthly_means
 from geostudy.design.ground import HOUR
 
-RISES = {"entering": 1, "mean": 0, "leaving": -1, "monthly": 0}
+RISES = {"entering": 1, "mean": 0, "leaving": -1, "monthly": 0, "monthly_leaving": -1}
 """How many times half its warming in the ground each limited temperature lies above the mean fluid."""
 
 
@@ -52,8 +52,10 @@ class Approach:
 
 def limited_series(on: Limited, mean: Array, entering: Array, start: float, step: float) -> Array:
     """What limits `on` it hold for, from the fluid's °C in steps of `step` s since `start` s into a year."""
-    if on == "monthly":
-        return monthly_means(mean, start / HOUR, step / HOUR)
+    if on in MONTHLY:
+        return monthly_means(
+            limited_series(MONTHLY[on], mean, entering, start, step), start / HOUR, step / HOUR
+        )
     if on == "leaving":
         return 2 * mean - entering
     return entering if on == "entering" else mean

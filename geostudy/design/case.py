@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DEFAULT_ACCURACY",
     "MAX_BOREHOLES",
+    "MONTHLY",
     "Accuracy",
     "Borehole",
     "Case",
@@ -42,8 +43,11 @@ __all__ = [
 Resistance = Callable[[float, float], float]
 """Effective resistance in m K/W, from the length in m and the soil's conductivity in W/(m K)."""
 
-Limited = Literal["entering", "mean", "leaving", "monthly"]
-"""The fluid as it enters the heat pump, its mean, as it leaves that, or its mean over each calendar month."""
+Limited = Literal["entering", "mean", "leaving", "monthly", "monthly_leaving"]
+"""The fluid as it enters the heat pump, its mean, as it leaves that, or one of `MONTHLY`."""
+
+MONTHLY: dict[Limited, Limited] = {"monthly": "mean", "monthly_leaving": "leaving"}
+"""The averages over each calendar month, and the hourly temperature of which each is taken."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,7 @@ class Limits:
         The least and the most, °C. A side without a bound is infinite.
     on
         The temperature that they hold for: the fluid "entering" or "leaving" the heat pump, the "mean" of
-        the two, or that mean's "monthly" average.
+        the two, that mean's "monthly" average, or the leaving fluid's, "monthly_leaving".
     """
 
     low: float
@@ -181,14 +185,16 @@ class Operation:
     other_limits
         What the fluid must keep to besides `limits`.
     temperature_difference
-        K across the heat pump in the hour of the greatest ground load, in or out. With it, each simulation
+        K across the heat pump in the hour of its greatest ground load, in or out. With it, each simulation
         sets `capacity_rate` and the pipe's flow for its own load and count. That load is the one of
-        the run: at the COP which the fluid then gives, and without a backup's heat.
+        the run: at the COP which the fluid then gives, and without a backup's heat or regeneration.
     load_margin
         The share by which the load may grow, as 0.1. Sizing and planning keep the limits under that load too,
-        which with a `temperature_difference` has its own, greater flow.
+        with the flow, the capacities and the source of regeneration that the stated load has.
     specific_heat
         Of the fluid, J/(kg K). It only turns `capacity_rate` into a flow where no pipe is described.
+    rated_load
+        The W at which the `temperature_difference` holds, in place of the run's own peak.
     """
 
     years: int
@@ -206,6 +212,7 @@ class Operation:
     temperature_difference: float | None = None
     load_margin: float = 0.0
     specific_heat: float = WATER_SPECIFIC_HEAT
+    rated_load: float | None = None
 
     def __post_init__(self) -> None:
         if self.other_limits and self.limits is None:
@@ -220,6 +227,15 @@ class Operation:
     def bounds(self) -> Array:
         """The lower and the upper bound in °C of each of `all_limits`, in a row: (2 × limits,)."""
         return np.ravel([(limits.low, limits.high) for limits in self.all_limits])
+
+    @property
+    def plant_is_known(self) -> bool:
+        """Whether the flow and the source's power are known before a run, as they are but for curves."""
+        pump = self.heat_pump
+        if not (pump and pump.varies):
+            return True
+        open_flow = self.temperature_difference and self.rated_load is None
+        return not (open_flow or (pump.regeneration and pump.source_power is None))
 
     def allows(self, temperature: float) -> bool:
         """Whether a `temperature` in °C lies within all limits."""
@@ -275,7 +291,7 @@ class Operation:
         if self.load is None:
             raise InputError("sizing needs a load, not an inlet temperature", "operation.load")
         if self.limits is None:
-            cause = "sizing needs it or `mean_limits`, `leaving_limits` or `monthly_limits`, as [5, 35]"
+            cause = "sizing needs it or another limit, such as `mean_limits` or `leaving_limits`, as [5, 35]"
             raise MissingError(cause, "operation.entering_limits")
 
 
@@ -479,11 +495,34 @@ class Case:
             raise InputError("only a load can be scaled, not an inlet temperature", "operation.load")
         return replace(self, operation=replace(operation, load=factor * operation.load, demand=demand))
 
+    @property
+    def own_load(self) -> Array | None:
+        """The operation's load in W without regeneration."""
+        operation = self.operation
+        pump = operation.heat_pump
+        if not (pump and pump.regeneration and operation.demand):
+            return operation.load
+        return pump.own_load(operation.demand, operation.nominal_entering(operation.demand, self.undisturbed))
+
+    def with_plant_fixed(self) -> "Case":
+        """The same problem, whose field keeps its whole flow and its source's power under any other load.
+
+        Unless `plant_is_known`, they are those at a nominal temperature; `Simulation.as_built` has a run's.
+        """
+        operation = self.operation
+        demand = operation.demand
+        if operation.temperature_difference and not operation.rated_load and self.own_load is not None:
+            operation = replace(operation, rated_load=float(np.abs(self.own_load).max()))
+        if demand and operation.heat_pump:
+            pump = operation.heat_pump.built_for(demand, operation.nominal_entering(demand, self.undisturbed))
+            operation = replace(operation, heat_pump=pump)
+        return replace(self, operation=operation)
+
     def with_margin(self) -> "Case":
-        """The problem whose stated load is this one's with its `load_margin`; without one, itself."""
+        """The same plant with the `load_margin` in its stated load; without a margin, the case itself."""
         if not self.operation.load_margin:
             return self
-        larger = self.with_load(1 + self.operation.load_margin)
+        larger = self.with_plant_fixed().with_load(1 + self.operation.load_margin)
         return replace(larger, operation=replace(larger.operation, load_margin=0.0))
 
     def with_drilled_fixed(self) -> "Case":

@@ -138,10 +138,8 @@ class _Trials:
         self._operation = operation
         self._demand = _demand(operation)
         self._spare = spare
-        loads = [solved, solved.under_margin] if solved.under_margin else [solved]
-        demands = [_demand(one.case.operation) for one in loads]
-        self._fields = [one.with_other_pumps(demand) for one, demand in zip(loads, demands, strict=True)]
-        most = demands[-1]
+        self._extremes = solved.with_other_pumps(self._demand, margin=True)
+        most = _demand((solved.under_margin or solved).case.operation)
         self.peaks = (
             _rounded((most.heating + most.hot_water).max() / 1e3, ceil),
             _rounded(most.cooling.max() / 1e3, ceil),
@@ -160,9 +158,7 @@ class _Trials:
 
     def _beyond(self, pair: _Pair) -> Array:
         """K by which the lower limits are passed, and the upper ones."""
-        pump = _capped(self._operation, pair)
-        sides = [_past_bounds(self._operation, extremes(pump)) for extremes in self._fields]
-        return np.max(sides, axis=0)
+        return _past_bounds(self._operation, self._extremes(_capped(self._operation, pair)))
 
     def _excess(self, pair: _Pair, side: int | None = None) -> float:
         beyond = self.beyond(pair)

@@ -1,18 +1,21 @@
 """What a building needs, and the heat pump that turns it into a load on the ground."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
+from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.design.plant.regeneration import put_back
 from geostudy.errors import InputError, MissingError
 
 Curve = float | Sequence[tuple[float, float]]
 """A constant, or points (entering temperature in °C, value), joined by lines and held beyond the ends."""
+
+_MONTHLY_CHANGES = 12 * 8  # in a year: at each month's start, and around its peaks of heating and cooling
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,11 @@ class Demand:
     def net(self) -> Array:
         """Heating and hot water less cooling in W, (hours,)."""
         return self.heating + self.hot_water - self.cooling
+
+    def is_monthly(self, cooling: bool) -> bool:
+        """Whether the heating, or the `cooling`, is level through each month but for a peak."""
+        series = self.cooling if cooling else self.heating if self.heating.any() else self.hot_water
+        return 0 < np.count_nonzero(np.diff(series[:HOURS_PER_YEAR])) <= _MONTHLY_CHANGES
 
     def mapped(self, change: Callable[[Array], Array]) -> "Demand":
         """The demand with one `change` made to each of its series."""
@@ -97,6 +105,12 @@ class Supply:
         return self.heat_electricity + self.cooling_electricity
 
     @property
+    def source_power(self) -> float:
+        """The W of the source that regenerates the ground: what it gives in an hour without cooling."""
+        cooling = np.maximum(-(self.ground + self.regeneration), 0)
+        return float(np.max(self.regeneration + cooling, where=self.regeneration > 0, initial=0.0))
+
+    @property
     def seasonal_cop(self) -> float | None:
         """Heating and hot water from the heat pump over their electricity; `None` without either."""
         return _ratio(self.heat, self.heat_electricity)
@@ -139,6 +153,8 @@ class HeatPump:
         The same for cooling.
     regeneration
         The share of each year's net extraction, as 0.4, that is put back in the demand's `warm_hours`.
+    source_power
+        The most W that the source of that heat gives, or None for whatever the share takes.
 
     Examples
     --------
@@ -156,6 +172,7 @@ class HeatPump:
     capacity: Curve | None = None
     cooling_capacity: Curve | None = None
     regeneration: float = 0.0
+    source_power: float | None = None
 
     @property
     def is_direct(self) -> bool:
@@ -194,10 +211,20 @@ class HeatPump:
         ground = heat - for_heat - cooling - for_cooling
         returned = np.zeros(ground.shape)
         if self.regeneration:
-            returned = put_back(ground, self.regeneration, demand.warm_hours)
+            returned = put_back(ground, self.regeneration, demand.warm_hours, self.source_power)
             ground -= returned
         cooling_backup = demand.cooling - cooling
         return Supply(ground, heat, cooling, backup, for_heat, for_cooling, cooling_backup, returned)
+
+    def own_load(self, demand: Demand, entering: ArrayLike) -> Array:
+        """The ground's W in `supply` without regeneration. They pass the heat pump, and so set the flow."""
+        return replace(self, regeneration=0.0).supply(demand, entering).ground
+
+    def built_for(self, demand: Demand, entering: ArrayLike) -> "HeatPump":
+        """The same, with the `source_power` that this `supply` takes, unless it has one."""
+        if not self.regeneration or self.source_power is not None:
+            return self
+        return replace(self, source_power=self.supply(demand, entering).source_power)
 
 
 DIRECT = HeatPump(cop=inf, eer=inf)

@@ -14,7 +14,7 @@ from geostudy.design._solver.drive import half_rise, inlet_impedance, input_map,
 from geostudy.design._solver.laplace import History
 from geostudy.design._solver.system import Solution
 from geostudy.design.approach import RISES
-from geostudy.design.case import Accuracy, Case, Limited
+from geostudy.design.case import MONTHLY, Accuracy, Case, Limited
 from geostudy.design.data.months import month_spans, span_means
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR
 from geostudy.design.plant.flow import with_flow
@@ -78,7 +78,7 @@ def _moments(on: Limited, series: Array, allowances: Array, start: float) -> tup
     count = len(series)
     ends = np.arange(1, count + 1)
     hours = np.ones(count, int)
-    if on == "monthly":
+    if on in MONTHLY:
         spans = month_spans(count, start / HOUR)
         series = span_means(series, spans)
         ends = spans[:, 1]

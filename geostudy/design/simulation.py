@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from math import ceil, isfinite
 
 import numpy as np
@@ -29,6 +29,7 @@ from geostudy.design._solver.tilted.system import TiltedSolution
 from geostudy.design.approach import Approach, both_sides, limited_series
 from geostudy.design.case import (
     DEFAULT_ACCURACY,
+    MONTHLY,
     Accuracy,
     Case,
     Limited,
@@ -105,7 +106,7 @@ class Simulation:
         run_at_its_flow(case, step, partial(self._solve, progress=progress))
 
     def _solve(self, case: Case, progress: Progress) -> Array:
-        """Solve a case at the flow that it has, and return `heat`."""
+        """Solve a case at the flow that it has, and return `heat` without regeneration."""
         self.case = case
         accuracy = self._accuracy
         step = self.step
@@ -132,6 +133,9 @@ class Simulation:
             if isinstance(self._solution, TiltedSolution)
             else SoilResponse(self._solution, self._history, self._map)
         )
+        pump = operation.heat_pump
+        if pump and pump.regeneration:
+            return pump.own_load(_demand(operation, step), self.entering)
         return self.heat
 
     def _run_by_load(self) -> None:
@@ -204,7 +208,7 @@ class Simulation:
         nearest = self.approach()
         series = self.series_of(nearest.on)
         step = series.argmin() if nearest.side == "lower" else series.argmax()
-        return float(series[step] if nearest.on == "monthly" else self.mean_fluid[step])
+        return float(self.series_of("monthly" if nearest.on in MONTHLY else "mean")[step])
 
     @cached_property
     def resistance(self) -> float:
@@ -230,11 +234,47 @@ class Simulation:
         """The series of W that are put back into the ground. `heat` is net of them."""
         return self.served.regeneration if self.served else np.zeros(len(self.heat))
 
-    def with_other_pumps(self, demand: Demand) -> Callable[[HeatPump], Array]:
-        """A function from a heat pump that meets this load's `demand` to the `extremes`, without a margin.
+    @property
+    def largest_difference(self) -> float:
+        """The most K by which the fluid changes across the heat pump. Regeneration is no part of that."""
+        rise = half_rise(self.case, len(self.case.layout))
+        return 2 * rise * float(np.abs(self.heat + self.regeneration).max())
 
-        It needs no new solve, and is exact for the case's own pump. Under a temperature difference the
-        flow follows the new peak.
+    @property
+    def as_built(self) -> Case:
+        """The `case` with this run's flow and source of regeneration, which then stay under any load."""
+        operation = self.case.operation
+        if difference := operation.temperature_difference:
+            rated = operation.capacity_rate * len(self.case.layout) * difference
+            operation = replace(operation, rated_load=rated)
+        if (pump := operation.heat_pump) and pump.regeneration:
+            pump = pump.built_for(_demand(operation, self.step), self.entering)
+            operation = replace(operation, heat_pump=pump)
+        return replace(self.case, operation=operation)
+
+    def with_other_pumps(self, demand: Demand, margin: bool = False) -> Callable[[HeatPump], Array]:
+        """A function from a heat pump that meets this load's `demand` to the `extremes`.
+
+        It needs no new solve, and is exact for the case's own pump. The flow under a temperature difference
+        and the source's power follow the new pump. With `margin`, that plant meets the larger load too.
+        """
+        operation = self.case.operation
+        loads = [self, self.under_margin] if margin and self.under_margin else [self]
+        demands = demand, demand.mapped(lambda series: (1 + operation.load_margin) * series)
+        stated, *larger = map(Simulation._trials, loads, demands)
+
+        def each_load(pump: HeatPump) -> list[Array]:
+            extremes, built, peak = stated(pump, None)
+            return [extremes, *(trial(built, peak)[0] for trial in larger)]
+
+        solved = np.array(list(map(Simulation._own_extremes, loads)))
+        errors = np.array(each_load(operation.heat_pump or DIRECT)) - solved
+        return lambda pump: reduce(_widest, np.array(each_load(pump)) - errors)
+
+    def _trials(self, demand: Demand) -> Callable[[HeatPump, Array | None], tuple[Array, HeatPump, Array]]:
+        """A function from a pump, and any load that sets the flow, to this load's extremes and their plant.
+
+        The plant is the pump with its source's power, and the load that has set the flow.
         """
         operation = self.case.operation
         demand = demand.mapped(partial(operation.spanned, step=self.step))
@@ -247,20 +287,20 @@ class Simulation:
             demand = demand.mapped(sample.of)
             guess = sample.of(guess)
 
-        @one_thread()
-        def extremes(pump: HeatPump) -> Array:
-            load = pump.supply(demand, guess).ground
-            flowing = loop.at_flow_for(self.case, load)
-            if not pump.varies:
-                return _extremes(operation, flowing.fluid(load), sample, self.step)
-            fluid = flowing.settled(pump, demand, guess)
-            if operation.temperature_difference:
-                fluid = loop.at_flow_for(self.case, fluid.load).fluid(fluid.load)
-            return _extremes(operation, fluid, sample, self.step)
+        case = replace(self.case, operation=replace(operation, rated_load=None))
 
-        own = np.array([one.temperature for one in self._approaches])
-        error = extremes(operation.heat_pump or DIRECT) - own
-        return lambda pump: extremes(pump) - error
+        @one_thread()
+        def trial(pump: HeatPump, rated: Array | None) -> tuple[Array, HeatPump, Array]:
+            supply = pump.supply(demand, guess)
+            own = supply.ground + supply.regeneration if rated is None else rated
+            flowing = loop.at_flow_for(case, own)
+            fluid = flowing.settled(pump, demand, guess) if pump.varies else flowing.fluid(supply.ground)
+            if pump.varies and operation.temperature_difference and rated is None:
+                own = fluid.own_load(pump, demand)
+                fluid = loop.at_flow_for(case, own).fluid(fluid.load)
+            return _extremes(operation, fluid, sample, self.step), pump.built_for(demand, fluid.entering), own
+
+        return trial
 
     @one_thread()
     def limited_under(self, load: Array, on: Limited | None = None) -> Array:
@@ -308,7 +348,7 @@ class Simulation:
         return np.array(extremes)
 
     def series_of(self, on: Limited) -> Array:
-        """The series of °C that limits `on` it apply to. For "monthly", each step has its month's mean."""
+        """The series of °C that limits `on` it apply to. If monthly, each step has its month's mean."""
         if on == "leaving":
             return self.leaving
         return limited_series(on, self.mean_fluid, self.entering, self.case.operation.start, self.step)
@@ -325,11 +365,11 @@ class Simulation:
 
     @cached_property
     def under_margin(self) -> "Simulation | None":
-        """The same field under its load and `load_margin`, if it has one, and limits to keep."""
+        """The field `as_built` under its load and `load_margin`, if it has one, and limits to keep."""
         operation = self.case.operation
         if not (operation.load_margin and operation.limits):
             return None
-        return Simulation(self.case.with_margin(), self._accuracy, self.step)
+        return Simulation(self.as_built.with_margin(), self._accuracy, self.step)
 
     def restated(self, operation: Operation) -> "Simulation":
         """This field under the `operation` whose load and margin make up its own load."""
@@ -350,8 +390,11 @@ class Simulation:
     @property
     def extremes(self) -> Array:
         """The least and the most °C of each limited series, here or `under_margin`: (2 × limits,)."""
-        own = np.array([one.temperature for one in self._approaches])
+        own = self._own_extremes()
         return _widest(own, self.under_margin.extremes) if self.under_margin else own
+
+    def _own_extremes(self) -> Array:
+        return np.array([one.temperature for one in self._approaches])
 
     def approach(self) -> Approach:
         """Of all limits, the one with the least margin, and its hour."""
@@ -505,6 +548,8 @@ def quick_extremes(case: Case) -> Array:
     if operation.limits is None:
         fluid = Simulation(case).mean_fluid
         return np.array([fluid.min(), fluid.max()])
+    if operation.load_margin and not operation.plant_is_known:
+        return Simulation(case).extremes
     if operation.load_margin:
         stated = replace(case, operation=replace(operation, load_margin=0.0))
         return _widest(quick_extremes(stated), quick_extremes(case.with_margin()))
@@ -523,7 +568,7 @@ def quick_extremes(case: Case) -> Array:
         sample = Sample(Loop.of(flowing, solution, history), history.inputs[0])
         fluid = sample.settled(pump, demand)
         found.append(_extremes(operation, fluid, sample, HOUR))
-        return fluid.load
+        return fluid.own_load(pump, demand.mapped(sample.of))
 
     run_at_its_flow(case, HOUR, run)
     return found[-1]
@@ -542,8 +587,10 @@ def _extremes(
     extremes = []
     for limits in operation.all_limits:
         # A month may reach from one year of operation into the next, which a sample lacks.
-        mean = sample.spread(fluid.mean) if sample and limits.on == "monthly" else fluid.mean
-        series = limited_series(limits.on, mean, fluid.entering, operation.start + delay * step, step)
+        mean, entering = fluid.mean, fluid.entering
+        if sample and limits.on in MONTHLY:
+            mean, entering = sample.spread(mean), sample.spread(entering)
+        series = limited_series(limits.on, mean, entering, operation.start + delay * step, step)
         extremes += [series.min(), series.max()]
     return np.array(extremes)
 

@@ -71,7 +71,7 @@ def shortest_length(case: Case, min_length: float = 10.0, progress: Progress = s
     if len(case.drilled) and not has_length_to_choose(case):
         cause = "all boreholes are drilled and have their lengths, so there is nothing to size"
         raise MissingError(f"{cause}. Use simulate, or plan to add boreholes", "boreholes.positions")
-    if case.operation.load_margin:
+    if case.operation.load_margin and case.operation.plant_is_known:
         with under_its_margin(case) as larger:
             stated = _shortest(larger, min_length, progress).restated(case.operation)
         if stated.excess <= 0:
@@ -85,6 +85,7 @@ def under_its_margin(case: Case) -> Iterator[Case]:
 
     A search of the case itself solves both loads at every trial. The larger nearly always decides, so it pays
     to search that first. But more cooling may warm the ground for a heat pump that is at its capacity.
+    It needs `plant_is_known`, since the larger load is run with the plant of the stated one.
     """
     try:
         yield case.with_margin()
@@ -150,7 +151,8 @@ def no_design(nearest: Simulation, advice: str) -> NoDesign:
     if not ground_within:
         advice = f"The undisturbed ground, at {nearest.reference:.1f} °C, is itself not within the limits"
     cause = (
-        f"design fits: with {len(case.layout)} × {round(case.mean_length, 2):g} m{load} the {worst.on} "
+        f"design fits: with {len(case.layout)} × {round(case.mean_length, 2):g} m of active length{load} "
+        f"the {worst.on.replace('_', ' ')} "
         f"temperature reaches {worst.temperature:.2f} °C in {worst.when}, {worst.excess:.2f} K beyond the "
         f"{worst.side} limit of {worst.limit:g} °C. {advice}"
     )

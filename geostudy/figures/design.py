@@ -13,11 +13,17 @@ from matplotlib.ticker import MaxNLocator
 
 from geostudy.arrays import Array
 from geostudy.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, TEMPERATURE_MAP, panels
-from geostudy.files.records.design import DesignRecord, crossings, limit_levels
+from geostudy.files.records.design import DesignRecord, crossings, fluid_series, limit_levels
 
 _MOST_MAPS = 6
 _MOST_PROBES = 7
-_LIMIT_COLOURS = {"leaving": GREY, "mean": GREEN, "entering": BLUE, "monthly": PURPLE}
+_LIMIT_COLOURS = {
+    "leaving": GREY,
+    "mean": GREEN,
+    "entering": BLUE,
+    "monthly": PURPLE,
+    "monthly_leaving": ORANGE,
+}
 
 
 def result_figures(result: DesignRecord) -> dict[str, Figure]:
@@ -149,13 +155,15 @@ def temperatures(result: DesignRecord) -> Figure:
     band(upper, arrays["leaving"], color="#c4c4c4", label="Leaving the heat pump")
     band(upper, arrays["mean_fluid"], color=GREEN, alpha=0.7, label="Mean")
     band(upper, arrays["entering"], color=BLUE, alpha=0.8, label="Entering it")
-    if "monthly_fluid" in arrays:
-        daily = arrays["monthly_fluid"][::24]
-        upper.plot(np.arange(len(daily)) / 365, daily, color=PURPLE, linewidth=0.8, label="Monthly mean")
     bounds = limit_levels(result)
+    for on, label in (("monthly", "Monthly mean"), ("monthly_leaving", "Monthly mean, leaving")):
+        if on in bounds:
+            daily = fluid_series(result)[on][::24]
+            upper.plot(np.arange(len(daily)) / 365, daily, color=_LIMIT_COLOURS[on], lw=0.8, label=label)
     for on, levels in bounds.items():
         colour = _LIMIT_COLOURS[on] if len(bounds) > 1 else RED
-        upper.hlines(levels, 0, found["years"], colour, "--", label=f"Limits ({on})", linewidth=1)
+        label = f"Limits ({on.replace('_', ' ')})"
+        upper.hlines(levels, 0, found["years"], colour, "--", label=label, linewidth=1)
     if nearest := found["deciding"]:
         upper.plot(
             nearest["hour"] / 8760, nearest["temperature"], "o", color=RED, fillstyle="none", clip_on=False

@@ -55,7 +55,7 @@ def _check(case: Case) -> None:
     if case.operation.load is None:
         raise InputError("cover needs a load, not an inlet temperature", "operation.load")
     if case.operation.limits is None:
-        cause = "cover needs it or `mean_limits`, `leaving_limits` or `monthly_limits`, as [5, 35]"
+        cause = "cover needs it or another limit, such as `mean_limits` or `leaving_limits`, as [5, 35]"
         raise MissingError(cause, "operation.entering_limits")
 
 

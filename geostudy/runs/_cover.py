@@ -57,6 +57,10 @@ def entries(simulation: "Simulation") -> Supplement:
         return found
     if pump.capacity is not None or pump.cooling_capacity is not None:
         found["backup"] = _backup(served, simulation.case.operation.years)
+        demand = simulation.case.operation.demand
+        ways = (False, served.backup), (True, served.cooling_backup)
+        if demand and any(backup.any() and demand.is_monthly(cooling) for cooling, backup in ways):
+            found["backup"]["too_low"] = True
     if served.regeneration.any():
         found["regeneration"] = _regeneration(simulation, served, pump.regeneration)
     return found
@@ -83,7 +87,7 @@ def _regeneration(simulation: "Simulation", served: "Supply", share: float) -> R
     return {
         "share": share,
         "energy_mwh": float(served.regeneration.sum()) / (1e6 * operation.years),
-        "power_kw": float(served.regeneration.max()) / 1e3,
+        "power_kw": served.source_power / 1e3,
         "fluid_temperature": float(simulation.leaving[served.regeneration > 0].max()),
         "hours": int(np.count_nonzero(running[:HOURS_PER_YEAR])),
         "when": in_words(running, round(operation.start / HOUR)),

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geostudy.arrays import Array
-from geostudy.design.case import Case, Limits
+from geostudy.design.case import MONTHLY, Case, Limits
 from geostudy.design.data.constants import FLOW
 from geostudy.design.demand import Supply
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR
@@ -137,7 +137,7 @@ def _summary(
         "entering_max": simulation.entering.max(),
         "leaving_min": simulation.leaving.min(),
         "leaving_max": simulation.leaving.max(),
-        "largest_difference": np.abs(simulation.entering - simulation.leaving).max(),
+        "largest_difference": simulation.largest_difference,
         "wall_min": simulation.coldest_wall(),
         "map_depth": map_depth,
         "limits": _limits(limits) if limits else None,
@@ -192,9 +192,13 @@ def _margin(nearest: Approach) -> MarginEntry:
 
 
 def _monthly(simulation: Simulation) -> MonthlyArrays:
-    if any(limits.on == "monthly" for limits in simulation.case.operation.all_limits):
-        return {"monthly_fluid": simulation.series_of("monthly").astype(np.float32)}
-    return {}
+    limited = {limits.on for limits in simulation.case.operation.all_limits}
+    arrays = MonthlyArrays()
+    if limited & MONTHLY.keys():
+        arrays["monthly_fluid"] = simulation.series_of("monthly").astype(np.float32)
+    if "monthly_leaving" in limited:
+        arrays["monthly_leaving"] = simulation.series_of("monthly_leaving").astype(np.float32)
+    return arrays
 
 
 def _cold_fluid(simulation: Simulation, settings: DesignSettings) -> float:

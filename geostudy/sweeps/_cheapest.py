@@ -41,15 +41,16 @@ def _in_words(best: Mapping[str, Any], rivals: Rows) -> str:
     from geostudy.files.read.loads.series import listed
     from geostudy.files.write.cost_text import ITEMS, money
 
-    text = (
-        f"Its present cost is {money(best['present_cost'])}, with {best['total_length']:,.0f} m of borehole."
-    )
+    cost = money(best["present_cost"])
+    text = f"Its present cost is {cost}, with {best['total_length']:,.0f} m of active length."
     left_out = {name for one in rivals for name in one.get("costs.left_out", "").split(" | ")}
     missing = [words for name, words in ITEMS.items() if name in left_out]
     names = {name for one in rivals for name in one}
     missing += [words for start, words in _PLANT.items() if any(name.startswith(start) for name in names)]
     if missing:
         text += f" Not counted: {listed(missing)}."
+    if any(one.get("backup.too_low") for one in rivals):
+        text += " Monthly values hide most of the backup's cost, so a greater capacity may be cheaper."
     if best.get("warnings"):
         text += " This case has warnings."
     return text

@@ -170,7 +170,8 @@ def test_no_design_names_the_limit_and_the_key_that_stop_it():
     changes = {"operation.leaving_limits": [6, inf], "operation.load_margin": 10, "boreholes.max_depth": 90}
     error = refusal(summary, "size", changes)
     assert error.key == "operation.leaving_limits"
-    assert "2 × 88 m and 10 % more load the leaving" in str(error) and "greater max_depth" in str(error)
+    assert "2 × 88 m of active length and 10 % more load the leaving" in str(error)
+    assert "greater max_depth" in str(error)
 
 
 @pytest.mark.parametrize("command", ["optimize", "plan"])
@@ -206,9 +207,10 @@ def test_rules_that_cannot_hold_are_refused(changes, key):
 
 
 @pytest.mark.parametrize(("command", "layout"), [("size", {}), ("plan", PLOT | {"boreholes.max_length": 90})])
-def test_a_load_margin_is_the_design_for_the_larger_demand(command, layout):
+def test_a_load_margin_is_the_design_for_the_larger_demand_at_the_same_flow(command, layout):
     given = layout | PIPE | HOUSE | BACKUP | DIFFERENCE
     found = summary(command, given | {"operation.load_margin": 20})
+    given |= {"operation.temperature_difference": None, "operation.flow": found["flow"]}
     larger = summary(command, given | {"building": {"heating_kwh": 21600, "peak_heating_kw": 10.8}})
     assert (found["count"], found["length"]) == (larger["count"], pytest.approx(larger["length"], abs=0.011))
     assert found["with_margin"][0]["temperature"] == pytest.approx(larger["mean_fluid_min"], abs=0.005)
@@ -324,6 +326,7 @@ def test_the_what_if_rows_are_real_sizes(step):
         {"building": {"heating_kwh": 19800, "peak_heating_kw": 9.9}},
         {"operation.first_month": worst},
     ]
+    given |= {"operation.temperature_difference": None, "operation.flow": found["flow"]}
     sizes = [summary("size", given | one)["length"] for one in variants]
     assert [row["length"] for row in found["what_if"]] == pytest.approx(sizes, rel=0 if step else 0.002)
 

@@ -50,15 +50,13 @@ def test_a_laminar_coaxial_pipe(outside):
     assert pressure_drop(pipe, 100) == pytest.approx(expected, rel=1e-3)
 
 
-def test_the_loss_rises_without_a_jump_and_meets_blasius():
-    numbers = np.geomspace(1000, 20000, 300)
-    flows = numbers * pi * 0.026 * WATER.viscosity / 4
-    drops = np.array([pressure_drop(replace(SINGLE, flow=flow), 100) for flow in flows])
-    slopes = np.diff(np.log(drops)) / np.diff(np.log(flows))
-    assert slopes.min() > 0.99 and slopes.max() < 3
-    velocity = flows[-1] / (WATER.density * pi * 0.013**2)
-    blasius = 0.3164 * 20000**-0.25 * 200 / 0.026 * WATER.density * velocity**2 / 2
-    assert drops[-1] == pytest.approx(blasius, rel=0.03)
+@pytest.mark.parametrize("reynolds", [2310, 2786, 3500, 20000])
+def test_from_the_transition_on_the_loss_is_that_of_turbulent_flow(reynolds):
+    flow = reynolds * pi * 0.026 * WATER.viscosity / 4
+    velocity = flow / (WATER.density * pi * 0.013**2)
+    blasius = 0.3164 * reynolds**-0.25 * 200 / 0.026 * WATER.density * velocity**2 / 2
+    drop = pressure_drop(replace(SINGLE, flow=flow), 100)
+    assert drop == pytest.approx(blasius, rel=0.03) if reynolds > 4000 else blasius < drop < 1.07 * blasius
 
 
 @pytest.mark.parametrize(

@@ -74,14 +74,35 @@ def test_it_runs_by_day_in_the_warm_months_of_the_load(load, months, days, first
     assert any("no seasons" in note for note in result.summary["notes"]) == (load == 3000.0)
 
 
+def test_it_gives_way_to_cooling():
+    load = np.zeros((365, 24))
+    load[:90] = load[273:] = 5000.0
+    load[150:210, 9:13] = -6000.0  # more than the source gives
+    load[150:210, 13:17] = -1000.0
+    result = result_of({"operation.load": load.ravel(), "operation.years": 1, "operation.regeneration": 20})
+    found = result.summary["regeneration"]
+    power = (0.2 * load.sum() + 240 * 1000) / (found["hours"] - 240)
+    assert 1e3 * found["power_kw"] == pytest.approx(power)
+    noon = result.arrays["heat"].reshape(365, 24)[[100, 160], 12:14]
+    assert noon == pytest.approx(np.array([[-power, -power], [-6000, -power]]))
+
+
 def test_without_net_extraction_nothing_is_put_back():
     found = result_of({"operation.load": [watts - 4000 for watts in NORTH]}).summary
     assert "regeneration" not in found
     assert any("no year takes net heat" in note for note in found["notes"])
 
 
-def test_a_fraction_in_place_of_a_percentage_is_warned_of():
-    assert any("For 40 %" in text for text in result_of({"operation.regeneration": 0.4}).summary["warnings"])
+@pytest.mark.parametrize(
+    ("key", "fraction", "real"),
+    [("operation.regeneration", 0.4, 1), ("operation.load_margin", 0.1, 1), ("costs.interest", 0.03, 0.5)],
+)
+def test_a_fraction_in_place_of_a_percentage_is_warned_of(key, fraction, real):
+    def warnings(value):
+        return [one for one in build_case(geostudy.load_scenario(FIELD, {key: value})).warnings if key in one]
+
+    assert f"For {100 * fraction:g} %" in warnings(fraction)[0]
+    assert not warnings(real)
 
 
 def test_it_shortens_the_boreholes_until_the_upper_limit_decides():
@@ -97,19 +118,21 @@ def test_it_does_not_hide_that_a_load_has_no_peaks():
     assert case_of({"operation.load": steady}).operation.missing_peaks()
 
 
-def test_its_peak_sets_the_flow_and_the_pump_runs_through_its_hours():
+def test_the_heat_pump_alone_sets_the_flow_and_the_pump_runs_through_its_hours():
     pipe = {"boreholes.resistance": None, "boreholes.pipe.grout_conductivity": 1.5}
     changes = pipe | {"operation.temperature_difference": 3, "operation.load": [6000] * 2 + [0] * 9 + [6000]}
     found = result_of(changes | {"operation.regeneration": 100}).summary
     assert found["largest_difference"] == pytest.approx(3)
-    assert any("sets the flow" in note for note in found["notes"])
+    assert found["regeneration"]["power_kw"] > 8
+    assert found["total_flow"] == pytest.approx(6000 / 3 / 4190, rel=0.01)
     assert found["pump"]["hours"] == pytest.approx(90 * 24 + found["regeneration"]["hours"])
 
 
 def test_the_other_lengths_are_those_of_sizing_again():
     sized = shortest_length(case_of(CURVE))
     lengths = Lengths(sized, 10.0)
-    more = case_of(CURVE | {"operation.load": [1.1 * watts for watts in NORTH]})
+    same_source = {"operation.regeneration": 40 / 1.1}
+    more = case_of(CURVE | same_source | {"operation.load": [1.1 * watts for watts in NORTH]})
     assert lengths.greater_load() == pytest.approx(shortest_length(more).case.mean_length, rel=3e-3)
     month, length = lengths.worst_start()
     later = case_of(CURVE | {"operation.first_month": month})

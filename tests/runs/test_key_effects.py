@@ -266,6 +266,7 @@ ROWS = [
     ("plain", "operation.mean_limits", [-20, 13], "deciding limit", To((13, "mean"))),
     ("plain", "operation.leaving_limits", [-3, 30], "deciding limit", To((-3, "leaving"))),
     ("plain", "operation.monthly_limits", [0, np.inf], "deciding limit", To((0, "monthly"))),
+    ("plain", "operation.monthly_leaving_limits", [0, np.inf], "deciding limit", To((0, "monthly_leaving"))),
     ("size", "operation.load_margin", 20, "mean_fluid_min", By(12 - 12 / 1.2)),
     ("heating", "operation.cop", 2, "peak", To(2000)),
     ("cooling", "operation.eer", 2, "least heat", To(-6000)),

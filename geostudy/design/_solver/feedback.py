@@ -121,6 +121,10 @@ class Temperatures(NamedTuple):
     mean: Array
     entering: Array
 
+    def own_load(self, pump: HeatPump, demand: Demand) -> Array:
+        """`load` without the regeneration of the `pump` that causes it."""
+        return pump.own_load(demand, self.entering) if pump.regeneration else self.load
+
 
 @dataclass(frozen=True, eq=False)
 class Loop:

@@ -24,7 +24,7 @@ _ROUGHLY_SETTLED = 0.05  # K, which moves a usual heat pump's load by 0.03 %
 
 
 def run_at_its_flow(case: Case, step: float, run: Callable[[Case], Array]) -> None:
-    """Call `run` on the `case`, until it has the flow for the ground load in W that `run` returns.
+    """Call `run` on the `case`, until it has the flow for the heat pump's own load in W that `run` returns.
 
     The last call counts. Without a temperature difference it is the only one.
     """
@@ -51,7 +51,8 @@ def _with_likely_flow(case: Case, step: float) -> Case:
     """
     operation = case.operation
     pump = operation.heat_pump
-    if operation.temperature_difference is None or not (pump and pump.varies and operation.demand):
+    is_open = operation.temperature_difference and not operation.rated_load
+    if not (is_open and pump and pump.varies and operation.demand):
         return with_flow(case)
 
     def first_year(series: Array) -> Array:
@@ -59,11 +60,12 @@ def _with_likely_flow(case: Case, step: float) -> Case:
 
     demand = operation.demand.mapped(first_year)
     entering = np.full(len(demand.heating), case.undisturbed)
-    load = pump.supply(demand, entering).ground
+    load = pump.own_load(demand, entering)
     if not load.any():
         return with_flow(case)
     neighbours = tuple(replace(one, load=first_year(one.load)) for one in case.neighbours)
-    short = with_flow(replace(case, operation=replace(operation, years=1, load=load), neighbours=neighbours))
+    one_year = replace(operation, years=1, load=load)
+    short = with_flow(replace(case, operation=one_year, neighbours=neighbours), load)
     circuits, history = driven(short, _ROUGH, step)
     loop = Loop.of(short, system_of(circuits, history.nodes, _ROUGH).solve(), history)
-    return with_flow(case, loop.settled(pump, demand, entering, _ROUGHLY_SETTLED).load)
+    return with_flow(case, loop.settled(pump, demand, entering, _ROUGHLY_SETTLED).own_load(pump, demand))

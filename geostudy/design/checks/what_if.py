@@ -35,12 +35,13 @@ class Lengths:
     None is below `min_length` m. A length is `None` if none keeps the limits, and an `InputError` is raised
     if the boreholes' paths meet before one does. Lengths keep the load margin and the step, but not
     `max_depth`. Unequal ones have the proportions of `like`, the case that was sized, if that is given.
+    Each variant has the flow, the capacities and the source of regeneration of the solved case.
     """
 
     def __init__(self, solved: Simulation, min_length: float, like: Case | None = None) -> None:
         # Where the larger load decides, it does so in the variants too, and the other need not be solved.
         solved = solved.worst
-        case = replace(solved.case, max_depth=None)
+        case = replace(solved.as_built, max_depth=None)
         if like and case.length_step:
             case = replace(case, paths=like.with_length(case.borehole.length).paths)
         self._solved = solved
@@ -80,7 +81,7 @@ class Lengths:
         return self._needed(replace(case, ground=ground), self._extremes + shift)
 
     def greater_load(self) -> float | None:
-        """The length if the load, or the building's demand, is greater by `LOAD`. The heat pump stays."""
+        """The length if the load, or the building's demand, is greater by `LOAD`. The plant stays."""
         return self._needed(self._case.with_load(LOAD), self._widened(LOAD))
 
     def worst_start(self) -> tuple[int, float | None]:

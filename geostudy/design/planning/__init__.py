@@ -146,7 +146,7 @@ def _cheapest(
 
 
 def _fewest(case: Case, min_length: float, seed: int, restarts: int, progress: Progress) -> Plan:
-    if case.operation.load_margin:
+    if case.operation.load_margin and case.operation.plant_is_known:
         with under_its_margin(case) as larger:
             found = _plan(larger, min_length, seed, restarts, progress)
         designs = found.best, found.grid, found.vertical

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 from geostudy.design._allowed import least_length
 from geostudy.design._layout.order import renumbered
 from geostudy.design._lengths import improvements
-from geostudy.design.case import Case
+from geostudy.design.case import MONTHLY, Case
 from geostudy.design.data.months import monthly_means
 from geostudy.design.ground import HOUR
 from geostudy.design.objective import score
@@ -70,7 +70,7 @@ def _worth_trying(failed: Simulation) -> Iterator[int]:
     pipe = case.borehole.resistance
     assert isinstance(pipe, PipeResistance)
     worst = solved.approach()
-    load = monthly_means(solved.heat, case.operation.start / HOUR) if worst.on == "monthly" else solved.heat
+    load = monthly_means(solved.heat, case.operation.start / HOUR) if worst.on in MONTHLY else solved.heat
     watts = abs(load[worst.hour - 1])
     drop = watts * solved.resistance / case.total_length
     at_limit = pipe.at(solved.fluid_temperature + worst.limit - worst.temperature)

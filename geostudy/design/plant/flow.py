@@ -15,12 +15,16 @@ __all__ = ["with_flow"]
 def with_flow(case: Case, load: Array | None = None) -> Case:
     """The `case` with the flow that gives its `temperature_difference` at the peak of a ground `load` in W.
 
-    By default that is the operation's own load. A case without a temperature difference is returned as it is.
+    By default that is its `own_load`, and a `rated_load` goes before both. A case without a temperature
+    difference is returned as it is.
     """
     operation = case.operation
     if operation.temperature_difference is None:
         return case
-    load = operation.load if load is None else load
+    if operation.rated_load:
+        load = np.array([operation.rated_load])
+    elif load is None:
+        load = case.own_load
     if load is None or not load.any():
         cause = "needs a load on the ground, whose peak sets the flow; give flow instead"
         raise InputError(cause, "operation.temperature_difference")

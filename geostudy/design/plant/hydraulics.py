@@ -1,7 +1,8 @@
 """The pressure that the fluid loses in a borehole, and the pump that makes up for it.
 
 Δp = (f L/d + K) ρv²/2 (Darcy and Weisbach), over the way down and the way up. The friction factor f is
-that of laminar flow below a Reynolds number of 2,300, Haaland's (1983) above 4,000, and linear between.
+that of laminar flow below a Reynolds number of 2,300, and Haaland's (1983) for turbulent flow above. In the
+transition, up to about 4,000, the truth lies between the two, and a pump is chosen by the higher.
 """
 
 from dataclasses import dataclass
@@ -14,8 +15,7 @@ from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.design.resistance import PipeResistance
 from geostudy.design.simulation import Simulation
 
-_LAMINAR = 2300.0  # Reynolds numbers
-_TURBULENT = 4000.0
+_LAMINAR = 2300.0  # the Reynolds number up to which flow stays so
 _ROUND_TUBE = 64.0  # f Re of laminar flow (Hagen and Poiseuille)
 _ROUGHNESS = 1.5e-6  # m, of drawn plastic pipe
 _TURN = 0.2  # K of the turn at the foot, as for a smooth return bend
@@ -147,8 +147,8 @@ def _laminar_product(ratio: float) -> float:
 
 def _friction(reynolds: float, roughness: float, laminar_product: float) -> float:
     """Darcy's friction factor, at a `roughness` relative to the hydraulic diameter."""
-    laminar = laminar_product / min(reynolds, _LAMINAR)
+    if reynolds < _LAMINAR:
+        return laminar_product / reynolds
     # An annulus is as a round tube at the Reynolds number of equal laminar friction (Jones and Leung 1981).
-    equivalent = max(reynolds, _TURBULENT) * _ROUND_TUBE / laminar_product
-    turbulent = (1.8 * log10((roughness / 3.7) ** 1.11 + 6.9 / equivalent)) ** -2
-    return float(np.interp(reynolds, (_LAMINAR, _TURBULENT), (laminar, turbulent)))
+    equivalent = reynolds * _ROUND_TUBE / laminar_product
+    return (1.8 * log10((roughness / 3.7) ** 1.11 + 6.9 / equivalent)) ** -2

@@ -1,7 +1,7 @@
 """Heat that is put back into the ground in the warm season, as by solar collectors or a dry cooler.
 
-The source runs at a level power by day, through the warm half of the year. That half is told by the load,
-so it holds in either hemisphere.
+The source runs by day, through the warm half of the year. That half is told by the load, so it holds in
+either hemisphere. It gives way to cooling: each hour gets its power less what cooling puts into the ground.
 """
 
 import numpy as np
@@ -50,13 +50,23 @@ def in_words(running: Array, start: int) -> str:
     return f"from {_MORNING}:00 to {_EVENING}:00, {MONTH_NAMES[first]} to {MONTH_NAMES[last]}"
 
 
-def put_back(load: Array, share: float, running: Array | None) -> Array:
-    """The W in each hour that return a `share` of each year's net `load`, in proportion to `running`.
+def put_back(load: Array, share: float, running: Array | None, most: float | None = None) -> Array:
+    """The W in each hour that return a `share` of each year's net `load`, where `running` is positive.
 
-    A year that takes no net heat from the ground gets none.
+    Each year has the power that this takes, up to `most` W. One that takes no net heat gets none.
     """
     if running is None or len(running) % HOURS_PER_YEAR:
         raise InputError("needs its hours, in whole years of hourly values", "operation.regeneration")
     weights = running.reshape(-1, HOURS_PER_YEAR)
-    net = np.maximum(load.reshape(weights.shape).sum(axis=1), 0)
-    return np.ravel(weights * (share * net / weights.sum(axis=1))[:, None])
+    returned = np.zeros(weights.shape)
+    for year, ground in enumerate(load.reshape(weights.shape)):
+        hours = weights[year] > 0
+        parts = weights[year, hours] / weights[year].max()
+        cooling = np.maximum(-ground[hours], 0)
+        # Were only the k hours with the least cooling used, the power would be (energy + their cooling) / k.
+        # An hour too few or too many raises that quotient, so its least value is the power.
+        order = np.argsort(cooling / parts)
+        powers = (share * ground.sum() + cooling[order].cumsum()) / parts[order].cumsum()
+        power = powers.min(initial=np.inf if most is None else most) if ground.sum() > 0 else 0.0
+        returned[year, hours] = np.maximum(power * parts - cooling, 0)
+    return returned.ravel()

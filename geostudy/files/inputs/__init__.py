@@ -14,7 +14,7 @@ from geostudy.design.plant.costs import NO_PRICES, Prices
 from geostudy.design.plant.flow import with_flow
 from geostudy.design.resistance import Fluid
 from geostudy.errors import InputError
-from geostudy.files.findings import Account, notes_and_warnings
+from geostudy.files.findings import UNUSUAL, Account, Finding, notes_and_warnings
 from geostudy.files.inputs._boreholes import (
     build_borehole,
     build_drilled_paths,
@@ -97,6 +97,7 @@ def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
         check_supported(ground, settings.boreholes.count or 0)
     operation = build_operation(run, fluid, files, notes, settings.building, mid_depth_temperature)
     _note_default_flow(run.flow, notes)
+    _note_fractions(settings, notes)
 
     positions = site.metres[site.placed]
     drilled = site.metres[site.drilled]
@@ -172,6 +173,18 @@ def _plot(settings: DesignSettings, site: _Site, notes: list[str]) -> Plot | Non
         return None
     plot = build_plot(site.land, site.no_go, site.metres, settings.plot, notes, site.keep_clear)
     return replace(plot, max_tilt=settings.boreholes.max_tilt, deviation=settings.boreholes.deviation / 100)
+
+
+def _note_fractions(settings: DesignSettings, notes: list[str]) -> None:
+    """Warn of each percentage that is below the least that anyone would mean."""
+    for key, percent, least in (
+        ("operation.load_margin", settings.operation.load_margin, 1.0),
+        ("operation.regeneration", settings.operation.regeneration, 1.0),
+        ("costs.interest", settings.costs.interest, 0.2),
+    ):
+        if percent and 0 < percent < least:
+            text = f"`{key}` is in percent, so it is only {percent:g} %. For {100 * percent:g} %, give that."
+            notes.append(Finding(text, UNUSUAL, key, amount=percent, unit="%", matters=True))
 
 
 def _note_default_flow(flow: float | None, notes: list[str]) -> None:

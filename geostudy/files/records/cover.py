@@ -1,6 +1,6 @@
 """The entries of a summary on the part of the load that a field carries, and on its regeneration."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class Cover(TypedDict, total=False):
@@ -27,11 +27,11 @@ class Regeneration(TypedDict):
     energy_mwh: float
     """In a mean year."""
     power_kw: float
-    """In the year that needs most. It is level through a year's `hours`."""
+    """In the year that needs most. In each of its `hours` it gives this, less the heat of any cooling."""
     fluid_temperature: float
     """The °C that the source must reach: the warmest fluid that goes to the ground while it runs."""
     hours: int
-    """How long it runs in a year."""
+    """How long it may run in a year."""
     when: str
     """Those hours in words, as "from 9:00 to 17:00, May to October"."""
 
@@ -48,6 +48,8 @@ class Backup(TypedDict):
     cooling_mwh: float
     cooling_share: float
     cooling_kw: float
+    too_low: NotRequired[bool]
+    """There, and true, if the load is given by the month, which hides most of what a backup gives."""
 
 
 class Supplement(TypedDict, total=False):

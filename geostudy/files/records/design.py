@@ -13,7 +13,7 @@ from geostudy.files.records.cover import Cover, Supplement
 
 
 class LimitsEntry(TypedDict):
-    """The bounds on the fluid. `on` is "entering", "mean", "leaving" or "monthly".
+    """The bounds on the fluid. `on` is "entering", "mean", "leaving", "monthly" or "monthly_leaving".
 
     A side without a bound is null.
     """
@@ -274,9 +274,10 @@ class PathArrays(TypedDict, total=False):
 
 
 class MonthlyArrays(TypedDict, total=False):
-    """Only with monthly limits: for each hour, the mean of `mean_fluid` over its calendar month."""
+    """Only with monthly limits: for each hour, the means of `mean_fluid` and `leaving` over its month."""
 
     monthly_fluid: Array
+    monthly_leaving: Array
 
 
 class DesignArrays(SiteArrays, SoilArrays, OtherLayouts, PathArrays, MonthlyArrays, TrenchArrays):
@@ -315,6 +316,8 @@ def fluid_series(result: DesignRecord) -> dict[str, Array]:
     series = {"leaving": arrays["leaving"], "mean": arrays["mean_fluid"], "entering": arrays["entering"]}
     if "monthly_fluid" in arrays:
         series["monthly"] = arrays["monthly_fluid"]
+    if "monthly_leaving" in arrays:
+        series["monthly_leaving"] = arrays["monthly_leaving"]
     return series
 
 

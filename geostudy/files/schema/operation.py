@@ -23,7 +23,7 @@ from geostudy.files.schema.values import (
 
 _ANTIFREEZES = ("ethylene glycol", "propylene glycol", "ethyl alcohol", "methyl alcohol")
 FLUIDS = ("water", *_ANTIFREEZES)
-LIMITED: Final = ("entering", "mean", "leaving", "monthly")
+LIMITED: Final = ("entering", "mean", "leaving", "monthly", "monthly_leaving")
 """The temperatures that may have limits, each under the key `<name>_limits`."""
 
 
@@ -76,7 +76,7 @@ class OperationSettings(Section):
     temperature_difference: Annotated[Number, within(0.1, 30, "K")] | None = setting(
         None,
         "K",
-        "Across the heat pump in the hour of the greatest ground load, in or out; in place of flow.",
+        "Across the heat pump in the hour of its greatest ground load, in or out; in place of flow.",
         "Temperature difference across the heat pump",
         needs="load",
     )
@@ -118,6 +118,12 @@ class OperationSettings(Section):
         "°C",
         "Bounds on the mean fluid temperature, averaged over each calendar month.",
         "Limits on the fluid's monthly mean",
+    )
+    monthly_leaving_limits: _Limits | None = setting(
+        None,
+        "°C",
+        "Bounds on the fluid that leaves the heat pump, averaged over each calendar month.",
+        "Limits on the leaving fluid's monthly mean",
     )
     load_margin: Annotated[Number, within(0, 200, "%")] | None = setting(
         None,

@@ -10,8 +10,10 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.design.case import Case
+from geostudy.design.paths import from_surface
 from geostudy.files.read.places.frame import Frame
 from geostudy.files.write.exports import drilling_table
+from geostudy.files.write.rounding import rounded_up
 
 _Tags = list[tuple[int, str | int | float]]
 
@@ -90,12 +92,19 @@ def _text(layer: str, x: float, y: float, height: float, words: str) -> _Tags:
     return [(0, "TEXT"), (8, layer), *_at(x, y), (40, f"{height:.4f}"), (1, words.replace("°", _DEGREE))]
 
 
+def _from_surface(case: Case) -> list[float]:
+    """The m along each borehole from the surface to its toe, as in the driller's table."""
+    whole = from_surface(case.ends)
+    return [rounded_up(metres) for metres in np.linalg.norm(whole[:, 1] - whole[:, 0], axis=1)]
+
+
 def _boreholes(case: Case, frame: Frame) -> Iterator[_Tags]:
     unit = frame.unit
     table = drilling_table(case.layout, frame, case.borehole, case.layout_paths)
     height = _LETTERS / unit
     entries = frame.to_user(case.entries)
     plain = case.plain
+    to_drill = _from_surface(case)
     for number, values in enumerate(np.column_stack(list(table.values())).tolist(), 1):
         row = dict(zip(table, values, strict=True))
         x = row["x"]
@@ -109,7 +118,7 @@ def _boreholes(case: Case, frame: Frame) -> Iterator[_Tags]:
         if number <= len(case.drilled):
             words.append("already drilled")
         if not plain:
-            words.append(f"{row['length']:.2f} m")
+            words.append(f"{to_drill[number - 1]:.1f} m from the surface")
         if row["tilt"] > 0:
             words.append(f"tilt {row['tilt']:.1f}°, azimuth {row['azimuth']:.1f}°")
         if words:
@@ -156,11 +165,12 @@ def _legend(case: Case, frame: Frame, x: float, y: float) -> Iterator[_Tags]:
     count = len(case.layout)
     noun = "boreholes" if count > 1 else "borehole"
     height = _LETTERS / frame.unit
-    each = f"{case.borehole.length:.2f} m each" if case.plain else f"{case.total_length:.1f} m in all"
+    to_drill = _from_surface(case)
+    each = f"{to_drill[0]:.1f} m each" if case.plain else f"{sum(to_drill):.1f} m in all"
     x_grows, y_grows = frame.axis_names
     system = f"{frame.crs}, with x {x_grows} and y {y_grows}" if frame.crs else "local metres"
     lines = [
-        f"{count} {noun}, {each}, from {case.borehole.buried_depth:g} m below ground",
+        f"{count} {noun}, {each} from the surface, active from {case.borehole.buried_depth:g} m below ground",
         f"Coordinates: {system}",
     ]
     if case.layout_paths.tilt.any():

@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design.case import Borehole, Case
+from geostudy.design.case import MONTHLY, Borehole, Case
 from geostudy.design.data.constants import FLOW
 from geostudy.design.ground import Soil
 from geostudy.design.resistance import Fluid, PipeResistance, Tube
@@ -111,7 +111,7 @@ def _deciding_temperature(result: DesignRecord) -> float:
     """°C of the mean fluid in the hour or the month nearest to a limit, or without limits of the ground."""
     deciding = result.summary["deciding"]
     if deciding:
-        on = "monthly" if deciding.get("on") == "monthly" else "mean"
+        on = "monthly" if deciding.get("on") in MONTHLY else "mean"
         return float(fluid_series(result)[on][deciding["hour"] - 1])
     return result.summary["ground_temperature"]
 

@@ -55,7 +55,8 @@ def saving(found: DesignSummary) -> Iterator[str]:
         return
     trench = f" with {other['trench_length']:,.0f} m of trench" if other["trench_length"] else ""
     yield (
-        f"The plan without prices, {other['count']} × {in_metres(other['length'])}{trench}, would cost "
+        f"The plan without prices, {other['count']} × {in_metres(other['length'])} of active length"
+        f"{trench}, would cost "
         f"{money(other['investment'])}. This one saves {money(saved)}, or "
         f"{100 * saved / other['investment']:.1f} %."
     )

@@ -19,6 +19,7 @@ LIMITED = {
     "mean": "the mean fluid temperature",
     "leaving": "the fluid leaving the heat pump",
     "monthly": "the monthly mean of the fluid",
+    "monthly_leaving": "the monthly mean of the fluid leaving the heat pump",
 }
 _STARTS = {"given": "the given layout", "grid": "the best regular grid", "packed": "a first packing"}
 _LEAST_RATE = 0.05  # W/m, below which a peak would be shown as 0
@@ -30,7 +31,7 @@ def describe(result: DesignRecord) -> list[str]:
     found = result.summary
     lines = [*found["notes"], "", to_drill(result), *findings(found), *peaks(result)]
     if others := other_lengths(found):
-        lines.append("The length that this layout would need:")
+        lines.append("The active length that this layout would need:")
         lines += [f"  {change}: {length_in_words(length, found)}" for change, length in others]
     if found["command"] in ("size", "plan"):
         lines.append(included_margin(found))
@@ -113,7 +114,8 @@ def regeneration(found: DesignSummary) -> Iterator[str]:
         yield (
             f"Regeneration puts back {_energy(back['energy_mwh'])} a year, {100 * back['share']:g} % of the "
             f"net extraction, {back['when']} ({back['hours']:,} hours). Its source must give "
-            f"{back['power_kw']:,.1f} kW, and warm the fluid to {back['fluid_temperature']:.1f} °C."
+            f"{back['power_kw']:,.1f} kW, and warm the fluid to {back['fluid_temperature']:.1f} °C. "
+            "It gives way to any cooling."
         )
 
 
@@ -400,8 +402,8 @@ def _savings(found: DesignSummary) -> Iterator[str]:
         saved = found["metres_saved"] or 0.0
         needs = f"{found['grid_count']} × {in_metres(found['grid_length'] or 0.0)}"
         if found.get("lengths_differ"):
-            needs = f"{found['grid_count']} boreholes and {in_metres(found['grid_total_length'], 0)} in all"
-        grid = f"The best regular grid needs {needs}."
+            needs = f"{found['grid_count']} boreholes and {in_metres(found['grid_total_length'], 0)}"
+        grid = f"The best regular grid needs {needs} of active length."
         if "grid_investment" in found:
             yield f"{grid} It would cost {money(found['grid_investment'])} to build."
         elif saved < 0:
@@ -415,7 +417,7 @@ def _tilt(found: DesignSummary) -> Iterator[str]:
     if "vertical_count" not in found:
         return
     total = found["vertical_total_length"]
-    needs = f"{found['vertical_count']} boreholes and {in_metres(total or 0.0, 0)} in all"
+    needs = f"{found['vertical_count']} boreholes and {in_metres(total or 0.0, 0)} of active length"
     if total is None:
         yield "No layout of vertical boreholes was found that would do."
     elif total == found["total_length"] and not found["gain_over_vertical"]:

@@ -31,7 +31,7 @@ def load_margin(simulation: Simulation) -> Iterator[Finding]:
         yield idle(key, "there are no limits")
         return
     nearest = simulation.under_margin.approach()
-    limit = f"With {100 * margin:g} % more load, the {nearest.side} limit on the {nearest.on} temperature"
+    limit = f"With {100 * margin:g} % more load, the {nearest.side} limit on {LIMITED[nearest.on]}"
     if nearest.excess <= 0:
         yield Finding(f"{limit} is the nearest, with {-nearest.excess:z.2f} K to spare.", USED, key)
         return
@@ -86,11 +86,11 @@ def _difference(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
     """Too little flow keeps the entering fluid within its limits at the cost of the leaving fluid."""
     if simulation.case.operation.load is None:  # the difference is then a result, and largest at the start
         return
-    busiest = np.abs(simulation.heat).argmax()
-    difference = abs(simulation.entering[busiest] - simulation.leaving[busiest])
+    own = simulation.heat + simulation.regeneration
+    difference = simulation.largest_difference
     if round(difference, 1) <= _MOST_DIFFERENCE:
         return
-    if simulation.heat[busiest] > 0:
+    if own[np.abs(own).argmax()] > 0:
         leaves = f"as cold as {simulation.leaving.min():z.1f} °C"
     else:
         leaves = f"as warm as {simulation.leaving.max():z.1f} °C"

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from geostudy.design.demand import HeatPump, Supply
+from geostudy.design.case import MONTHLY
+from geostudy.design.demand import Demand, HeatPump, Supply
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, USED, Finding, idle
+from geostudy.files.findings import ASSUMED, OUT_OF_RANGE, UNUSUAL, USED, Finding, idle
 
 _MOST_BACKUP = 0.05  # of all heat; an electric backup then adds about a sixth to the electricity
-_LEAST_REGENERATION = 0.01  # below which a fraction was probably typed for a percentage
+_LEAST_CAPACITY = 1 / 3  # of the peak; a heat pump's electric power, typed for its output, is less
 _BEYOND_CURVE = 2.0  # K past a data sheet's last point, which changes a COP by about 5 %
 _CURVES = {  # the words and the key of each
     "cop": ("COP", "operation.cop"),
@@ -25,17 +24,31 @@ def inspect(simulation: Simulation) -> Iterator[Finding]:
     pump = simulation.case.operation.heat_pump
     supply = simulation.served
     if pump and supply:
-        yield from _backup(pump, supply)
+        assert simulation.case.operation.demand
+        yield from _backup(pump, supply, simulation.case.operation.demand)
         yield from _curves(simulation, pump, supply)
         yield from _regeneration(simulation, pump, supply)
 
 
-def _backup(pump: HeatPump, supply: Supply) -> Iterator[Finding]:
+def _backup(pump: HeatPump, supply: Supply, demand: Demand) -> Iterator[Finding]:
     ways = (
-        ("heat", "operation.capacity_kw", supply.backup_share, supply.backup),
-        ("cooling", "operation.cooling_capacity_kw", supply.cooling_backup_share, supply.cooling_backup),
+        ("heat", "operation.capacity_kw", supply.backup_share, supply.backup, supply.heat),
+        (
+            "cooling",
+            "operation.cooling_capacity_kw",
+            supply.cooling_backup_share,
+            supply.cooling_backup,
+            supply.cooling,
+        ),
     )
-    for word, key, share, backup in ways:
+    for word, key, share, backup, delivered in ways:
+        if share and demand.is_monthly(cooling=word == "cooling"):
+            text = (
+                f"The {word} is given by the month, which hides most hours above `{key}`. So the backup's "
+                f"energy and cost, and its share of {100 * share:.1f} %, are far too low. Give hourly values"
+                "⟦, or a year's total and peak in `[building]`⟧."
+            )
+            yield Finding(text, ASSUMED, key, amount=100 * share, unit="%", matters=True)
         if share <= _MOST_BACKUP:
             continue
         meant = f"the {word} that the heat pump delivers, and not the electricity that it takes"
@@ -43,13 +56,15 @@ def _backup(pump: HeatPump, supply: Supply) -> Iterator[Finding]:
             meant = "meant for the ground; for a building's load, give `operation.cop` or `operation.eer`"
         text = (
             f"A backup must deliver {100 * share:.1f} % of all {word}, and up to {backup.max() / 1e3:,.1f} "
-            f"kW; the field carries only the rest. Check that `{key}` is {meant}."
+            f"kW; the field carries only the rest."
         )
+        if delivered.max() < _LEAST_CAPACITY * (delivered + backup).max():
+            text += f" Check that `{key}` is {meant}."
         yield Finding(text, UNUSUAL, key, amount=100 * share, unit="%", matters=True)
 
 
 def _regeneration(simulation: Simulation, pump: HeatPump, supply: Supply) -> Iterator[Finding]:
-    """Where it does nothing, and where it decides the flow or the design."""
+    """Where it does nothing, and where it decides the design."""
     key = "operation.regeneration"
     operation = simulation.case.operation
     if not pump.regeneration:
@@ -57,19 +72,9 @@ def _regeneration(simulation: Simulation, pump: HeatPump, supply: Supply) -> Ite
     if not supply.regeneration.any():
         yield idle(key, "no year takes net heat from the ground")
         return
-    if pump.regeneration < _LEAST_REGENERATION:
-        percent = 100 * pump.regeneration
-        text = (
-            f"`{key}` is in percent, so only {percent:g} % is put back. For {100 * percent:g} %, give that."
-        )
-        yield Finding(text, UNUSUAL, key, amount=percent, unit="%", matters=True)
-    busiest = np.abs(simulation.heat).argmax()
-    if operation.temperature_difference and supply.regeneration[busiest] and simulation.heat[busiest] < 0:
-        text = "The greatest load on the ground falls in an hour of regeneration, which so sets the flow."
-        yield Finding(text, USED, key)
     if operation.limits:
         nearest = simulation.worst.approach()
-        in_its_hours = nearest.on == "monthly" or supply.regeneration[nearest.hour - 1]
+        in_its_hours = nearest.on in MONTHLY or supply.regeneration[nearest.hour - 1]
         if nearest.side == "upper" and in_its_hours:
             text = "Regeneration warms the fluid where it is nearest to a limit, so less of it may do better."
             yield Finding(text, USED, key)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design.case import Case, Limits, Neighbour
+from geostudy.design.case import MONTHLY, Case, Limits, Neighbour
 from geostudy.design.checks import omissions
 from geostudy.design.data.months import monthly_means
 from geostudy.design.ground import HOUR
@@ -88,7 +88,7 @@ def _worsening(simulation: Simulation, warmer: Array) -> tuple[int, float]:
     for limits in simulation.case.operation.all_limits or (Limits(reference, reference, "mean"),):
         stated = simulation.series_of(limits.on)
         true = stated + warmer
-        if limits.on == "monthly":
+        if limits.on in MONTHLY:
             true = monthly_means(true, simulation.case.operation.start / HOUR, simulation.step / HOUR)
         before.append(limits.excess(stated))
         after += [(limits.low - true.min(), -1), (true.max() - limits.high, 1)]

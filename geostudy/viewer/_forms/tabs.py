@@ -32,6 +32,7 @@ _LIMITS = {
     "operation.leaving_limits": ("leaving fluid", [-3, 35]),
     "operation.mean_limits": ("mean fluid", [0, 30]),
     "operation.monthly_limits": ("monthly mean", [0, 25]),
+    "operation.monthly_leaving_limits": ("monthly leaving fluid", [0, 30]),
 }
 
 

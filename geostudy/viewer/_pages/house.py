@@ -256,7 +256,7 @@ def _assumed(draft: Draft) -> str:
     years = value("operation.years", OperationSettings.model_fields["years"].default)
     peak = BuildingSettings.model_fields["peak_hours"].default
     lowest = [
-        f"{value(f'operation.{on}_limits.1')} °C ({on})"
+        f"{value(f'operation.{on}_limits.1')} °C ({on.replace('_', ' ')})"
         for on in LIMITED
         if draft.get(f"operation.{on}_limits")
     ]

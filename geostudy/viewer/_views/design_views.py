@@ -8,6 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from geostudy.design.case import MONTHLY
 from geostudy.design.ground import HOURS_PER_YEAR
 from geostudy.files.read.places.picking import counted
 from geostudy.files.records.design import DesignRecord, crossings, fluid_series, limit_levels, margins
@@ -29,6 +30,7 @@ from geostudy.viewer._views.charts import (
     BLUE,
     GREEN,
     GREY,
+    ORANGE,
     PURPLE,
     RED,
     chart,
@@ -49,6 +51,7 @@ _FLUID = {
     "mean": ("Mean", GREEN),
     "entering": ("Entering the heat pump", BLUE),
     "monthly": ("Monthly mean", PURPLE),
+    "monthly_leaving": ("Monthly mean, leaving", ORANGE),
 }
 _BAND_HOURS = 120  # five days, which divide a year
 _KEPT = 1e-3  # m by which a layout may miss a rule and still keep it
@@ -156,7 +159,8 @@ def provisos(result: DesignRecord) -> str:
         )
     if "length_without_flow" in found:
         words.append(
-            f"Without the groundwater flow, each borehole needs {needed(found['length_without_flow'])}."
+            f"Without the groundwater flow, each borehole needs {needed(found['length_without_flow'])} of "
+            "active length."
         )
     return " ".join(words)
 
@@ -190,10 +194,10 @@ def _rate(result: DesignRecord) -> Metric:
 def _fluid_range(result: DesignRecord) -> Metric:
     found = result.summary
     on = _limited(result)
-    label = f"{on.capitalize()} fluid"
+    label = f"{on.replace('_', ' ').capitalize()} fluid"
     sides = [one for one in margins(result) if one["on"] == on]
     series = fluid_series(result)[on]
-    hint = f"Coldest and warmest {'month' if on == 'monthly' else 'hour'} in {found['years']:d} years."
+    hint = f"Coldest and warmest {'month' if on in MONTHLY else 'hour'} in {found['years']:d} years."
     metric = {"label": label, "value": f"{series.min():z.1f} to {series.max():z.1f} °C", "help": hint}
     if not sides:
         return metric
@@ -221,10 +225,10 @@ def _gain(result: DesignRecord) -> list[Metric]:
         if abs(saved) < NEGLIGIBLE * found["total_length"]:
             return []
         each = (found["grid_length"] or 0.0) + found["buried_depth"]
-        against = f"best grid: {found['grid_count']:d} × {in_metres(each)}"
+        against = f"best grid: {found['grid_count']:d} × {in_metres(each)} to drill"
     elif found["command"] == "size" and given and "lengths" not in result.arrays:
         saved = found["count"] * given - found["total_length"]
-        against = f"given: {found['count']:d} × {in_metres(given + found['buried_depth'])}"
+        against = f"given: {found['count']:d} × {in_metres(given + found['buried_depth'])} to drill"
         if saved >= 0 and found["warnings"]:  # a broken rule is among the things that are warned of
             return []
     else:
@@ -300,7 +304,8 @@ def _fluid(result: DesignRecord, name: str) -> None:
     times = traces[0].x
     bounds = limit_levels(result)
     for on, levels in bounds.items():
-        label, colour = (f"Limits ({on})", _FLUID[on][1]) if len(bounds) > 1 else ("Limits", RED)
+        named = f"Limits ({on.replace('_', ' ')})"
+        label, colour = (named, _FLUID[on][1]) if len(bounds) > 1 else ("Limits", RED)
         ends = [0, times[-1], None] * len(levels)
         traces.append(line(ends, np.repeat(levels, 3).tolist(), label, colour, "dash", 1.5, hoverinfo="skip"))
     if deciding and period in ("All years", f"Year {deciding['year']}"):

@@ -121,7 +121,7 @@ def _findings(result: Result, labels: Mapping[str, str] | None) -> None:
     if model == "design":
         others = design_text.other_lengths(result.summary)
         rows = [[change, design_text.length_in_words(length, result.summary)] for change, length in others]
-        table(["What would change the answer", "Length that this layout would need"], rows)
+        table(["What would change the answer", "Active length that this layout would need"], rows)
     if notes:
         st.markdown("**What was read and assumed**")
         bullets(in_words(note, labels) for note in notes)
