@@ -109,11 +109,13 @@ def geometry(problem: Problem, positions: ArrayLike, depth: float) -> Figure:
     plan.plot(x, y, "s", color=BLUE, markersize=4)
     plan.set(title="From above", xlabel="x (m)", ylabel="y (m)", ylim=(-top, top))
     layer = Rectangle((-right, 0), 2 * right, problem.soil.profile_depth, color=SKY, alpha=0.2, linewidth=0)
-    side.add_patch(layer).set_label("Cooler upper soil")
+    cooler = problem.soil.surface_temperature < problem.soil.deep_temperature
+    side.add_patch(layer).set_label("Cooler upper soil" if cooler else "Upper soil")
     side.vlines(np.unique(x), 0, problem.exchanger.length, color=BLUE, linewidth=2.5, label="Exchangers")
     side.axhline(depth, color=GREY, linestyle="--", linewidth=1, label="Plane of the maps")
     side.set(title="From the side", xlabel="x (m)", ylabel="Depth z (m)", ylim=(floor, 0))
     side.legend(frameon=False, loc="lower center", ncols=2, fontsize="small")
-    for one in (plan, side):
-        one.set(xlim=(-right, right), aspect="equal")
+    plan.set(xlim=(-right, right), aspect="equal")
+    # At true scale, a narrow block would leave no room for the legend.
+    side.set(xlim=(-right, right), aspect="equal" if 2 * right > 1.5 * floor else "auto")
     return figure

@@ -15,6 +15,19 @@ WIDTH = 4.0
 """Of that bump, m."""
 SPREAD = 9.0
 """α t in m²: enough for the bump to feel the surface."""
+AGREEMENT = 1e-6
+"""The share of its peak within which two forms of G count as the same."""
+
+
+def is_second_order(order: float) -> bool:
+    """Whether a measured `order` of convergence is that of central differences, to within a tenth of it."""
+    return bool(abs(order - 2) < 0.2)
+
+
+def modes_needed(problem: Problem, age: float) -> int:
+    """The number of depth modes after which those of a pulse, `age` days old, are below `AGREEMENT`."""
+    wavenumber = np.sqrt(-np.log(AGREEMENT) / (problem.soil.diffusivity * age))
+    return int(np.ceil(wavenumber * problem.domain.depth / np.pi))
 
 
 def residual(problem: Problem, z: float, source_depth: float, age: float, step: float) -> float:
