@@ -171,7 +171,7 @@ def temperatures(result: DesignRecord) -> Figure:
     upper.set(ylabel="Fluid temperature (°C)", xlim=(0, found["years"]))
     band(lower, arrays["heat"] / 1e3, color=GREY)
     lower.set(xlabel="Time (years)", ylabel="From the ground (kW)")
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

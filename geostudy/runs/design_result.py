@@ -7,7 +7,6 @@ import shapely
 
 from geostudy.arrays import Array
 from geostudy.design.case import MONTHLY, Case, Limits
-from geostudy.design.data.constants import FLOW
 from geostudy.design.demand import Supply
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR
 from geostudy.design.impact import Cost, boundary_change, neighbour_costs
@@ -222,7 +221,7 @@ def _circulation(simulation: Simulation, settings: DesignSettings, pump: Pumping
     entries: Circulation = {
         "flow": simulation.flow,
         "total_flow": simulation.flow * len(simulation.case.layout),
-        "flow_assumed": run.temperature_difference is None and run.flow == FLOW,
+        "flow_assumed": settings.has_default_flow,
     }
     if pump is None:
         return entries

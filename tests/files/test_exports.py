@@ -79,7 +79,7 @@ def test_the_drawing_gives_the_entry_and_names_its_north(crs, y, northward, syst
     )
     assert {text.plain_text() for text in document.modelspace().query("TEXT")} >= {
         f"entry at 0.00, {entry:.2f}",
-        "100.00 m, tilt 30.0°, azimuth 0.0°",
+        "107.0 m from the surface, tilt 30.0°, azimuth 0.0°",
         f"Coordinates: {system}",
         f"Tilt counts from the vertical, and azimuth clockwise from {north}.",
     }

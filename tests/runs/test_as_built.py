@@ -125,3 +125,12 @@ def test_only_a_capacity_as_low_as_the_electric_power_is_doubted(capacity, doubt
     backup, (warning,) = backup_of({"operation.capacity_kw": capacity})
     assert ("Check that" in warning) == doubted
     assert "too_low" not in backup
+
+
+@pytest.mark.parametrize("flow", [None, 0.5])
+def test_only_a_flow_that_was_not_typed_is_called_the_default(flow, tmp_path):
+    scenario = geostudy.load_scenario(SITE, GIVEN | {"operation.flow": flow})
+    found = geostudy.simulate(scenario, tmp_path, figures=False).summary
+    assert found["flow_assumed"] == (flow is None)
+    for notes in (found["notes"], build_case(geostudy.load_scenario(tmp_path)).notes):
+        assert any("at its default" in note for note in notes) == (flow is None)

@@ -96,7 +96,7 @@ def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
     if settings.boreholes.max_tilt:
         check_supported(ground, settings.boreholes.count or 0)
     operation = build_operation(run, fluid, files, notes, settings.building, mid_depth_temperature)
-    _note_default_flow(run.flow, notes)
+    _note_default_flow(settings, notes)
     _note_fractions(settings, notes)
 
     positions = site.metres[site.placed]
@@ -187,9 +187,8 @@ def _note_fractions(settings: DesignSettings, notes: list[str]) -> None:
             notes.append(Finding(text, UNUSUAL, key, amount=percent, unit="%", matters=True))
 
 
-def _note_default_flow(flow: float | None, notes: list[str]) -> None:
-    """The value tells, and not the key's absence, since a saved scenario and the viewer fill in every key."""
-    if flow == FLOW:
+def _note_default_flow(settings: DesignSettings, notes: list[str]) -> None:
+    if settings.has_default_flow:
         Account(notes, "operation.flow").assumed(
             f"`operation.flow` is at its default, {FLOW:g} kg/s in each borehole.", amount=FLOW, unit="kg/s"
         )

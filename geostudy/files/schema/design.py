@@ -6,13 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 from pydantic.fields import FieldInfo
 
+from geostudy.design.data.constants import FLOW
 from geostudy.errors import ConflictError, InputError, MissingError
 from geostudy.files.schema.boreholes import BoreholeSettings, NeighbourSettings
 from geostudy.files.schema.building import BuildingSettings
 from geostudy.files.schema.costs import CostSettings
 from geostudy.files.schema.ground import GroundSettings
 from geostudy.files.schema.operation import OperationSettings
-from geostudy.files.schema.origins import Origin, OriginSettings
+from geostudy.files.schema.origins import Origin, OriginSettings, mark
 from geostudy.files.schema.plot import PlotSettings
 from geostudy.files.schema.settings import (
     Positive,
@@ -90,6 +91,11 @@ class DesignSettings(ReportedSettings):
         """Whether the value of a dotted key was "assumed" or "measured". `None` if it was typed."""
         return self.origins.of(key) if self.origins else None
 
+    @property
+    def has_default_flow(self) -> bool:
+        """Whether the flow is the default one, and was not typed."""
+        return self.operation.flow == FLOW and self.origin("operation.flow") == "assumed"
+
     def idle_keys(self, command: str) -> Iterator[tuple[str, str]]:
         """Each key that differs from its default, though a `command` lacks what it needs; with the reason."""
         pipe = self.boreholes.pipe
@@ -122,6 +128,11 @@ class DesignSettings(ReportedSettings):
 
     @model_validator(mode="after")
     def _marks_that_hold(self) -> Self:
+        """A flow that is not given gets a mark, since a saved scenario and the viewer fill in every key."""
+        if "flow" not in self.operation.model_fields_set:
+            origins = self.origins or OriginSettings()
+            assumed = tuple(dict.fromkeys([*origins.assumed, mark("operation.flow", self.operation.flow)]))
+            object.__setattr__(self, "origins", origins.model_copy(update={"assumed": assumed}))
         if self.origins:
             object.__setattr__(self, "origins", self.origins.within(plain(self)))
         return self

@@ -196,11 +196,11 @@ class OperationSettings(Section):
     @classmethod
     def _no_default_flow(cls, table: Any) -> Any:
         """Beside a temperature difference the flow has no default, so a saved scenario holds only one."""
-        if isinstance(table, Mapping):
-            flow = FLOW if table.get("temperature_difference") is None else None
-            if table.get("flow") is None:
-                return {**table, "flow": flow}
-        return table
+        if not isinstance(table, Mapping) or table.get("flow") is not None:
+            return table
+        if table.get("temperature_difference") is None:
+            return {key: value for key, value in table.items() if key != "flow"}
+        return {**table, "flow": None}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
