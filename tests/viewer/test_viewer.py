@@ -292,6 +292,14 @@ def test_an_ambiguous_file_is_settled_on_the_page(field):
     assert draft(field).check().inputs.case.operation.load[0] == pytest.approx(-3000)
 
 
+def test_the_first_row_of_data_is_set_beside_the_numbered_lines(field):
+    upload(field, "design:upload:operation.load", ("load.csv", b"Load (W)\n1st run\n" + b"900\n" * 12))
+    assert "13 values" in notices(field, "error")[0]
+    assert any(" 3  900" in code.value for code in field.code)
+    enter(field, "design:operation.load.first_row", "3")
+    assert draft(field).check().inputs.case.operation.load[0] == 900
+
+
 def test_a_reading_is_suggested_only_if_the_file_supports_it(field):
     meter_and_rate = b"Heating [kWh],Cooling [kWh],Heating [kW]\n" + b"4,1,4\n" * 8760
     upload(field, "design:upload:operation.load", ("load.csv", meter_and_rate))

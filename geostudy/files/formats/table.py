@@ -208,7 +208,8 @@ class RawTable:
         if isinstance(handle, int) and handle <= len(self.columns):
             return handle - 1
         above = [cells for line, cells in self.sheet.rows[:SAMPLE] if line < min(self.lines, default=0)]
-        for names in (self.names, *reversed(above)):
+        headers: list[Sequence[Cell]] = [self.names, *reversed(above)]
+        for names in headers:
             found = headed(str(handle), names[: len(self.columns)])
             if len(found) == 1:
                 return found[0]
