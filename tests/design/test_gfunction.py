@@ -20,6 +20,9 @@ BOREHOLE = Borehole(150.0, 4.0, 0.075)
 DECADES = np.geomspace(10 * DAY, 100 * YEAR, 49)
 ONE = [[0.0, 0.0]]
 FINER = Accuracy(laplace_step=0.55, mesh_growth=0.4, shapes=12)
+# pygfunction's "equivalent" method solves groups of like boreholes. This many more groups than its least
+# bring it close to solving each, in a tenth of the time.
+GROUPS = {"kClusters": 12}
 
 
 @pytest.mark.parametrize(
@@ -28,7 +31,9 @@ FINER = Accuracy(laplace_step=0.55, mesh_growth=0.4, shapes=12)
     ids=["1", "3x2", "8x1", "10x10", "irregular 25", "irregular 100"],
 )
 def test_uniform_wall_temperature_is_within_one_percent_of_pygfunction(positions):
-    theirs = judge.g_function(SOIL, BOREHOLE, positions, DECADES, **judge.graded(10, 0.005))
+    theirs = judge.g_function(
+        SOIL, BOREHOLE, positions, DECADES, "equivalent", **GROUPS, **judge.graded(10, 0.005)
+    )
     assert g_function(GROUND, BOREHOLE, positions, DECADES) == pytest.approx(theirs, rel=0.01)
 
 
@@ -42,8 +47,8 @@ def test_equal_inlet_temperature_is_within_one_percent_of_pygfunction(positions,
     pipes = [gt.pipes.SingleUTube(legs, 0.013, 0.016, one, 2.0, 1.5, 0.09) for one in boreholes]
     network = gt.networks.Network(boreholes, pipes)
     theirs = gt.gfunction.gFunction(
-        network, SOIL.diffusivity, DECADES, method="similarities", boundary_condition="MIFT",
-        m_flow_network=flow * len(pipes), cp_f=heat, options=judge.graded(8, 0.02),
+        network, SOIL.diffusivity, DECADES, method="equivalent", boundary_condition="MIFT",
+        m_flow_network=flow * len(pipes), cp_f=heat, options=GROUPS | judge.graded(8, 0.02),
     ).gFunc  # fmt: skip
     borehole = replace(BOREHOLE, resistance=float(pipes[0].effective_borehole_thermal_resistance(flow, heat)))
     assert g_function(GROUND, borehole, positions, DECADES, flow * heat) == pytest.approx(theirs, rel=0.01)
