@@ -20,9 +20,6 @@ BOREHOLE = Borehole(150.0, 4.0, 0.075)
 DECADES = np.geomspace(10 * DAY, 100 * YEAR, 49)
 ONE = [[0.0, 0.0]]
 FINER = Accuracy(laplace_step=0.55, mesh_growth=0.4, shapes=12)
-# pygfunction's "equivalent" method solves groups of like boreholes. This many more groups than its least
-# bring it close to solving each, in a tenth of the time.
-GROUPS = {"kClusters": 12}
 
 
 @pytest.mark.parametrize(
@@ -32,7 +29,7 @@ GROUPS = {"kClusters": 12}
 )
 def test_uniform_wall_temperature_is_within_one_percent_of_pygfunction(positions):
     theirs = judge.g_function(
-        SOIL, BOREHOLE, positions, DECADES, "equivalent", **GROUPS, **judge.graded(10, 0.005)
+        SOIL, BOREHOLE, positions, DECADES, **judge.IN_GROUPS, **judge.graded(10, 0.005)
     )
     assert g_function(GROUND, BOREHOLE, positions, DECADES) == pytest.approx(theirs, rel=0.01)
 
@@ -46,9 +43,10 @@ def test_equal_inlet_temperature_is_within_one_percent_of_pygfunction(positions,
     legs = [(-0.04, 0.0), (0.04, 0.0)]
     pipes = [gt.pipes.SingleUTube(legs, 0.013, 0.016, one, 2.0, 1.5, 0.09) for one in boreholes]
     network = gt.networks.Network(boreholes, pipes)
+    options = judge.IN_GROUPS | judge.graded(8, 0.02)
     theirs = gt.gfunction.gFunction(
-        network, SOIL.diffusivity, DECADES, method="equivalent", boundary_condition="MIFT",
-        m_flow_network=flow * len(pipes), cp_f=heat, options=GROUPS | judge.graded(8, 0.02),
+        network, SOIL.diffusivity, DECADES, method=options.pop("method"), boundary_condition="MIFT",
+        m_flow_network=flow * len(pipes), cp_f=heat, options=options,
     ).gFunc  # fmt: skip
     borehole = replace(BOREHOLE, resistance=float(pipes[0].effective_borehole_thermal_resistance(flow, heat)))
     assert g_function(GROUND, borehole, positions, DECADES, flow * heat) == pytest.approx(theirs, rel=0.01)

@@ -17,7 +17,7 @@ def test_measurements_are_met_as_closely_as_the_book_says(reference_data, experi
 
 @pytest.mark.parametrize("column", range(3), ids=["3x2", "6x4", "10x10"])
 def test_published_curves_differ_only_by_their_coarse_segments(reference_data, column):
-    theirs, ours, coarse, graded = outside.published_curve(reference_data, column)
+    theirs, ours, coarse, graded = outside.published_curve(reference_data, column, **judge.IN_GROUPS)
     assert ours == pytest.approx(theirs * graded / coarse, rel=0.01)
 
 

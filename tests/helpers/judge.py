@@ -5,6 +5,10 @@ import pygfunction as gt
 from scipy.interpolate import CubicSpline
 from scipy.signal import fftconvolve
 
+# pygfunction then solves groups of like boreholes. With this many more groups than its least, it comes
+# close to solving each borehole, in a tenth of the time.
+IN_GROUPS = {"method": "equivalent", "kClusters": 12}
+
 
 def field(borehole, positions, paths=None):
     x, y = (positions - positions.mean(axis=0)).T

@@ -71,14 +71,14 @@ def small_scale(data, hollow=False):
     return _experiment(ground, borehole, table[:, 0], table[:, 3], table[:, 4] - table[:, 8], HOUR)
 
 
-def published_curve(data, column):
+def published_curve(data, column, **method):
     """Cimmino and Bernier (2014) from ten days on: their g, ours, and pygfunction's, equal and graded."""
     table = np.loadtxt(data / "reference/CiBe14_uniform_temperature.txt")
     ground, borehole = Ground.uniform(2.0, 2e6), Borehole(150.0, 4.0, 0.075)
     times, positions = np.exp(table[:, 0]) * 150**2 / 9e-6, lattice(*[(3, 2), (6, 4), (10, 10)][column], 7.5)
     late = times >= 10 * DAY
     coarse, graded = (
-        judge.g_function(ground.layers[0], borehole, positions, times[late], **segments)
+        judge.g_function(ground.layers[0], borehole, positions, times[late], **method, **segments)
         for segments in ({"nSegments": 12, "segment_ratios": None}, judge.graded(12, 0.003))
     )
     return table[late, column + 1], g_function(ground, borehole, positions, times[late]), coarse, graded
