@@ -1,3 +1,4 @@
+import compileall
 import gc
 import os
 import shutil
@@ -11,6 +12,13 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+BROWSER_FLAGS = (
+    "--disable-gpu-compositing",  # without a graphics card, it is emulated at great cost; WebGL still works
+    "--js-flags=--min-semi-space-size=32",  # MB, so that the garbage is collected less often
+    # No page can reach another host. Playwright's routes could see to that, but they turn off the cache.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+)
 SLOW_FOLDERS = ("book", "notebooks", "runs", "viewer")
 QUICK_TESTS = 2  # of each file, which makes about two minutes
 
@@ -23,6 +31,8 @@ def pytest_configure(config):
         # Workers fill the cores, so more threads in them and in their kernels would only wait on each other.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         config.option.loadscopereorder = False  # xdist would leave the files with few tests to the end
+        # Where Python is told to write no bytecode, each kernel and command would compile the package anew.
+        compileall.compile_dir(ROOT / "geostudy", quiet=2)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -66,4 +76,4 @@ def browser():
         if not (path := next(filter(None, map(shutil.which, names)), None)):
             end = pytest.fail if os.environ.get("GEOSTUDY_REQUIRE_BROWSER") == "1" else pytest.skip
             end("no browser: put Chromium on the PATH, or set GEOSTUDY_BROWSER to it")
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)

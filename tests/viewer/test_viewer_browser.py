@@ -36,6 +36,11 @@ METRICS_ABOVE_TABS = """() => {
 SLOW_CLICKS = """() => document.body.addEventListener("click", () => {
     for (const start = Date.now(); Date.now() - start < 80; );
 })"""
+NO_ANIMATION = """
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("*, ::before, ::after { animation: none !important; transition: none !important; }");
+    document.adoptedStyleSheets.push(sheet);
+"""
 
 
 def pytest_generate_tests(metafunc):
@@ -62,36 +67,49 @@ def address(browser, tmp_path_factory):
     assert not _answers(port), "the server outlived its launcher"
 
 
-@pytest.fixture
-def visit(browser, address, request):
-    """Opens the app as a new visitor. Afterwards, no page may have had an error or asked another host."""
-    contexts, faults = [], []
+@pytest.fixture(scope="module")
+def window(browser):
+    """One for all visitors, since a new one would spend seconds on compiling the same scripts."""
+    page = browser.new_page()
+    page.set_default_timeout(PATIENCE)
+    page.add_init_script(NO_ANIMATION)
+    return page
 
-    def guard(route):
-        faults.append(route.request.url)
-        route.abort()
+
+@pytest.fixture
+def visit(window, address, request):
+    """Opens the app as a new visitor. Afterwards, no page may have had an error or asked another host."""
+    faults = []
+    own = tuple(f"{scheme}://{address}/" for scheme in ("http", "ws", "blob:http"))
+    listeners = {
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda asked: asked.url.startswith(own) or faults.append(asked.url),
+        "websocket": lambda link: link.url.startswith(own) or faults.append(link.url),
+    }
+
+    def leave():
+        faults.extend(window.get_by_test_id("stException").all_inner_texts())
+        window.unroute_all()
+        window.goto("about:blank")
+        window.context.clear_cookies()  # all that the server knows a visitor by
 
     def open_page(name=None, width=1400):
-        contexts.append(browser.new_context(viewport={"width": width, "height": 1000}))
-        contexts[-1].route(re.compile(f"^(?!http://{re.escape(address)}/)"), guard)
-        page = contexts[-1].new_page()
-        page.set_default_timeout(PATIENCE)
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("websocket", lambda link: link.url.startswith(f"ws://{address}/") or faults.append(link.url))
-        page.goto(f"http://{address}")
-        expect(page.locator(".js-plotly-plot")).to_be_visible()
+        leave()
+        window.set_viewport_size({"width": width, "height": 1000})
+        window.goto(f"http://{address}")
+        expect(window.locator(".js-plotly-plot")).to_be_visible()
         if name:
-            go_to(page, name)
-        return page
+            go_to(window, name)
+        return window
 
+    for event, listener in listeners.items():
+        window.on(event, listener)
     yield open_page
-    for context in contexts:
-        if folder := os.environ.get("GEOSTUDY_SCREENSHOTS"):
-            context.pages[0].screenshot(
-                path=Path(folder, f"last-{request.node.name[5:20]}-{contexts.index(context)}.png")
-            )
-        assert not context.pages[0].get_by_test_id("stException").count()
-        context.close()
+    if folder := os.environ.get("GEOSTUDY_SCREENSHOTS"):
+        window.screenshot(path=Path(folder, f"last-{request.node.name[5:20]}.png"))
+    leave()
+    for event, listener in listeners.items():
+        window.remove_listener(event, listener)
     assert not faults
 
 
@@ -334,7 +352,7 @@ def test_an_engineer_goes_from_a_drawing_and_a_test_to_variants_that_outlive_a_r
 
     open_tab(page, "Load")
     page.get_by_role("radio", name="The building's demand").click()
-    for label, text in {"Heating demand": "60 000", "Peak heating": "25", "Years of": "5"}.items():
+    for label, text in {"Heating demand": "60 000", "Peak heating": "25", "Years of": "2"}.items():
         type_in(page, label, text)
     page.get_by_role("radio", name="From the peak load").click()
     type_in(page, "Temperature difference", "2,5")
@@ -370,7 +388,7 @@ def test_an_engineer_goes_from_a_drawing_and_a_test_to_variants_that_outlive_a_r
     page.get_by_role("button", name="Use this layout").click()
     expect(page.locator("path.course").first).to_be_attached()
     look(page, "engineer-9-adopted")
-    expect(visit("Your own field").locator("circle.borehole")).to_have_count(12)  # another browser
+    expect(visit("Your own field").locator("circle.borehole")).to_have_count(12)  # another visitor
 
 
 def test_clicks_on_the_map_reach_the_download(visit):

@@ -112,7 +112,8 @@ def test_a_response_test_replaces_all_that_the_house_form_assumed():
         "plot": None,
         "operation.years": 2,
     }
-    assert result.summary["length"] == geostudy.size(load_scenario("design-house", typed)).summary["length"]
+    expected = geostudy.size(load_scenario("design-house", typed), figures=False)
+    assert result.summary["length"] == expected.summary["length"]
     assert result.summary["pressure_drop_kpa"] > 0
     settings = result.scenario.settings
     assert settings.origins.test.startswith("A made-up response test")
