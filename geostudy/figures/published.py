@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import FuncNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
@@ -24,8 +24,8 @@ def temperature_maps(
 ) -> Figure:
     """Planes, (y, x) in kelvin by label, on one colour scale. Two planes also get their difference.
 
-    With `section`, `y` is the depth. Otherwise the colours are stretched towards the warm end, where most
-    of a cooled plane lies.
+    With `section`, `y` is the depth. Otherwise the colours are stretched towards the end where most of the
+    plane lies: the warm one in winter, and the cold one in summer.
     """
     labels = list(planes)
     values = list(planes.values())
@@ -35,8 +35,11 @@ def temperature_maps(
     )
     figure.set_layout_engine("compressed")  # the default cuts off the titles of square panels
     low, high = _rounded_range(float(np.min(values)), float(np.max(values)))
-    stretched = not section and high - float(np.median(values)) < (high - low) / 4
-    scale = PowerNorm(3 if stretched else 1, low, high)
+    middle = (float(np.median(values)) - low) / (high - low)
+    stretched = not section and abs(middle - 0.5) > 0.25
+    scale: Normalize = PowerNorm(3 if stretched else 1, low, high)
+    if stretched and middle < 0.5:
+        scale = FuncNorm((lambda value: (value - high) ** 3, lambda cube: high + np.cbrt(cube)), low, high)
     half_x = (x[1] - x[0]) / 2
     half_y = (y[1] - y[0]) / 2
     extent = (x[0] - half_x, x[-1] + half_x, y[0] - half_y, y[-1] + half_y)
@@ -183,7 +186,7 @@ def _rounded_range(low: float, high: float) -> tuple[float, float]:
     return float(np.floor(low / unit + 0.01) * unit), float(np.ceil(high / unit - 0.01) * unit)
 
 
-def _round_ticks(scale: PowerNorm, low: float, high: float, room: float) -> list[float]:
+def _round_ticks(scale: Normalize, low: float, high: float, room: float) -> list[float]:
     """Ticks for an uneven colour bar: the roundest values that lie `room` of its length apart."""
     decade = 10.0 ** np.floor(np.log10(high - low))
     ticks: list[float] = []
