@@ -22,6 +22,19 @@ from geostudy.runs.layouts import closest_pair, described, details, is_symmetric
 NODE_RADIUS = float(np.exp(-np.euler_gamma) / np.sqrt(8))
 """The radius, in grid spacings, of the cylinder that one fixed node of the five-point stencil acts as."""
 
+SOLVER_KEYS = (
+    "soil.diffusivity soil.*_temperature soil.profile_depth exchanger.* pipe.* coupling.distance "
+    "coupling.tolerance coupling.max_iterations time.* green.* grid.spacing grid.depth_spacing "
+    "grid.exchanger_nodes grid.sink_below_foot output.depth"
+)
+"""The keys that a chapter honours if it compares the solvers on a field. It sets the other switches."""
+
+
+def effect(problem: Problem, depth: float) -> tuple[int, str]:
+    """What the exchangers do to the soil at `depth`: (1, "cooling"), or (-1, "warming") as in summer."""
+    warms = problem.pipe.inlet_temperature > profiles.undisturbed(problem, depth)
+    return (-1, "warming") if warms else (1, "cooling")
+
 
 def lone_disturbance(problem: Problem, distances: ArrayLike, depth: float, solver: str = "green") -> Array:
     """The last temperature change (K) that one exchanger causes at `distances` along x.
@@ -137,6 +150,20 @@ def gradient_error(
     slopes = [(objective(centres + one)[0] - objective(centres - one)[0]) / (2 * step) for one in nudges]
     gradient = objective(centres)[1].ravel()
     return float(np.abs(slopes - gradient).max() / max(np.abs(gradient).max(), 1e-300))
+
+
+def midway(run: dict[str, Array]) -> tuple[int, int, float]:
+    """From `comparison.compare`, the node within the layout's bounds that is farthest from any exchanger.
+
+    Returns its row, its column and that distance in metres. Of several, it is the nearest to the centre.
+    """
+    positions = run["solved_positions"]
+    nodes = np.stack(np.meshgrid(run["x"], run["y"]), axis=-1)
+    outside = np.abs(nodes - nodes.clip(positions.min(axis=0), positions.max(axis=0))).sum(axis=-1)
+    clearance = np.asarray(KDTree(positions).query(nodes)[0])
+    ranks = [np.linalg.norm(nodes, axis=-1), -clearance, outside]  # the last counts first
+    row, column = divmod(int(np.lexsort([one.ravel().round(6) for one in ranks])[0]), len(run["x"]))
+    return row, column, float(clearance[row, column])
 
 
 def gap_between(run: dict[str, Array]) -> float:

@@ -9,6 +9,9 @@ from geostudy.optimization import Descent, descend
 from geostudy.problem import Problem, Soil
 from geostudy.runs.layouts import Observation, described
 
+SEARCH_KEYS = "search.depth search.move_tolerance search.decades search.max_iterations"
+"""The keys of the search that every reading of the paper's evaluation points honours."""
+
 
 @dataclass(frozen=True)
 class Example:

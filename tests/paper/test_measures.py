@@ -3,6 +3,7 @@ import pytest
 from scipy.special import erf
 
 from geostudy import InputError, comparison, green, inverse, mesh
+from geostudy.figures.published import temperature_maps
 from geostudy.problem import Problem
 from geostudy.study import measures, theorems, verdicts
 
@@ -139,3 +140,26 @@ def test_finite_differences_converge_to_the_formula_of_theorem_1():
     assert from_start == pytest.approx(expected, rel=1e-8)
     coarse, fine = (theorems.by_differences(PAPER, spacing) - from_start - from_source for spacing in (2, 1))
     assert coarse / fine == pytest.approx(4, rel=0.1)
+
+
+@pytest.mark.parametrize(("side", "offset"), [(4, 0), (5, 7)])
+def test_the_midway_point_lies_between_four_exchangers(side, offset):
+    nodes = mesh.axes(PAPER)[0].nodes
+    run = {"x": nodes, "y": nodes, "solved_positions": np.array(PAPER.lattice(side, side, 14))}
+    row, column, clearance = measures.midway(run)
+    assert (abs(nodes[row]), abs(nodes[column])) == (offset, offset)
+    assert clearance == pytest.approx(7 * np.sqrt(2))
+
+
+@pytest.mark.parametrize(("inlet", "word"), [(280, "cooling"), (300, "warming")])
+def test_the_effect_has_the_sign_of_the_disturbance(inlet, word):
+    problem = SMALL.changed({"pipe.inlet_temperature": inlet})
+    assert measures.effect(problem, 20) == (-np.sign(measures.lone_disturbance(problem, [1], 20)[0]), word)
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_map_gives_a_slight_disturbance_the_same_colours_in_either_season(sign):
+    plane = np.full((5, 5), 286.0)
+    plane[2, 2] += 10 * sign
+    scale = temperature_maps(np.arange(5), np.arange(5), {"Soil": plane}).axes[0].images[0].norm
+    assert abs(scale(286.0 + sign) - scale(286.0)) == pytest.approx(1 - 0.9**3)
