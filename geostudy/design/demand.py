@@ -59,7 +59,7 @@ class Demand:
     def is_monthly(self, cooling: bool) -> bool:
         """Whether the heating, or the `cooling`, is level through each month but for a peak."""
         series = self.cooling if cooling else self.heating if self.heating.any() else self.hot_water
-        return 0 < np.count_nonzero(np.diff(series[:HOURS_PER_YEAR])) <= _MONTHLY_CHANGES
+        return 0 < len(np.flatnonzero(np.diff(series[:HOURS_PER_YEAR]))) <= _MONTHLY_CHANGES
 
     def mapped(self, change: Callable[[Array], Array]) -> "Demand":
         """The demand with one `change` made to each of its series."""
