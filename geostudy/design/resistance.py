@@ -16,6 +16,8 @@ _TUBE_TRANSITION = (2000.0, 4000.0)
 _ANNULUS_TRANSITION = (2300.0, 10000.0)
 _ANY_TEMPERATURE = 20.0  # BHResist asks for one, but is given a fluid whose properties are constants
 _SHORT = 1e-6  # m, a length over which the legs exchange no heat
+GROUTS = (0.1, 10.0)
+"""W/(m K) within which a grout is fitted. Real ones have 0.6 to 3, but the legs may lie elsewhere too."""
 
 
 @lru_cache(maxsize=16)
@@ -198,6 +200,16 @@ class PipeResistance:
     def __call__(self, length: float, soil_conductivity: float) -> float:
         """R* in m K/W for a `length` in m and a `soil_conductivity` in W/(m K)."""
         return float(self._model(length, soil_conductivity).calc_bh_resist(self.flow, _ANY_TEMPERATURE))
+
+    def grout_for(self, resistance: float, length: float, soil_conductivity: float) -> float | None:
+        """The grout's W/(m K) with which a call gives `resistance`; `None` if none within `GROUTS` does."""
+        from scipy.optimize import brentq
+
+        def miss(grout: float) -> float:
+            return replace(self, grout_conductivity=grout)(length, soil_conductivity) - resistance
+
+        poorest, best = GROUTS
+        return float(brentq(miss, poorest, best, xtol=1e-7)) if miss(poorest) > 0 > miss(best) else None
 
     @property
     def legs(self) -> int:

@@ -154,14 +154,14 @@ def no_design(nearest: Simulation, advice: str) -> NoDesign:
         f"design fits: with {len(case.layout)} × {round(case.mean_length, 2):g} m of active length{load} "
         f"the {worst.on.replace('_', ' ')} "
         f"temperature reaches {worst.temperature:.2f} °C in {worst.when}, {worst.excess:.2f} K beyond the "
-        f"{worst.side} limit of {worst.limit:g} °C. {advice}"
+        f"{worst.side} limit of {worst.limit:g} °C"
     )
     # If the ground is outside the limits, the nearest design may have any length, and so any W/m.
     doubt = implausible(nearest) if ground_within else None
     if doubt:
         error = NoDesign(f"{doubt} No {cause}", "operation.load")
     else:
-        error = NoDesign(f"no {cause}", f"operation.{worst.on}_limits")
+        error = NoDesign(f"no {cause}. {advice}", f"operation.{worst.on}_limits")
     error.nearest = nearest
     error.advice = advice
     return error

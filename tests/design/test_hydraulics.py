@@ -114,23 +114,3 @@ def test_without_a_pipe_there_is_a_flow_but_no_pump():
     found = summary({"pipe": None})
     assert (found["flow"], found["total_flow"], found["flow_assumed"]) == (0.5, 1.0, True)
     assert not {"pump", "pump_mwh", "pressure_drop_kpa"} & found.keys()
-
-
-def test_a_resistance_measured_in_turbulent_flow_is_warned_of_in_laminar_flow():
-    def run(flow, resistance=None):
-        field = {"pipe": PIPE, "resistance": resistance, "positions": [[0, 0]]}
-        given = scenario(
-            boreholes=field,
-            operation={"flow": flow, "load": 3000.0, **GLYCOL},
-            origins={"test": "A test"},
-            output={"map_points": 2},
-        )
-        found = geostudy.simulate(given, figures=False).summary
-        return found, [one for one in found["findings"] if "not turbulent" in one["text"]]
-
-    tested, _ = run(0.8)
-    assert not run(0.8, tested["resistance"])[1]
-    flattered, (warning,) = run(0.2, tested["resistance"])
-    missed = flattered["mean_fluid_min"] - run(0.2)[0]["mean_fluid_min"]
-    assert warning["matters"]
-    assert warning["amount"] == pytest.approx(missed, rel=0.1)

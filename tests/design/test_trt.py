@@ -220,3 +220,7 @@ def test_the_example_is_what_it_says_and_its_lines_make_a_design(tmp_path):
     case = build_case(geostudy.load_scenario(design, {"boreholes.length": 100})).case
     found = case.ground.layers[0].conductivity, case.borehole.resistance
     assert found == pytest.approx((result.summary["conductivity"], result.summary["resistance"]), rel=1e-3)
+    tested = pasted["boreholes"]["tested"]
+    assert (tested["length"], tested["fluid"]) == (140, "water")
+    expected = 0.4, np.median(result.arrays["measured"])
+    assert (tested["flow"], tested["temperature"]) == pytest.approx(expected, rel=0.02)

@@ -87,6 +87,20 @@ SETUPS = {
             "boreholes.pipe.grout_conductivity": 1.5,
         },
     ),
+    "tested": (
+        DESIGN,
+        "simulate",
+        {
+            "boreholes.pipe.grout_conductivity": 1.5,
+            "boreholes.resistance": 0.15,
+            "boreholes.tested": {
+                "length": 100,
+                "flow": 0.2,
+                "fluid": "ethylene glycol",
+                "concentration": 0.2,
+            },
+        },
+    ),
     "inlet": (DESIGN, "simulate", {"operation.load": None, "operation.inlet_temperature": 2.0}),
     "heating": (DESIGN, "simulate", {"operation.cop": 4}),
     "cooling": (DESIGN, "simulate", {"operation.load": -4000, "operation.eer": 4}),
@@ -235,6 +249,12 @@ ROWS = [
     ("U", "boreholes.pipe.thickness", 0.004, "resistance", UP),
     ("U", "boreholes.pipe.conductivity", 0.2, "resistance", UP),
     ("U", "boreholes.pipe.leg_spacing", 0.1, "resistance", DOWN),
+    # The more of the measured resistance was due to the test's conditions, the less is left for the design.
+    ("tested", "boreholes.tested.length", 200, "resistance", DOWN),
+    ("tested", "boreholes.tested.flow", 0.5, "resistance", UP),
+    ("tested", "boreholes.tested.temperature", 0, "resistance", DOWN),
+    ("tested", "boreholes.tested.fluid", "propylene glycol", "resistance", DOWN),
+    ("tested", "boreholes.tested.concentration", 0.4, "resistance", DOWN),
     ("double U", "boreholes.pipe.inlets", "diagonal", "resistance", UP),
     ("coaxial", "boreholes.pipe.inner_diameter", 0.04, "resistance", MOVES),
     ("coaxial", "boreholes.pipe.inner_thickness", 0.006, "resistance", DOWN),

@@ -103,10 +103,13 @@ def test_a_response_test_replaces_all_that_the_house_form_assumed():
     test = use_test(app)
     assert not bench(app).conflicts.waiting
     result = bench(solve(enter(app, "design:boreholes.max_depth", "300"), "design:size")).titled_result()
+    pipe = {"kind": "double-u", "diameter": 0.04, "thickness": 0.0037, "grout_conductivity": 1}
     typed = {
         "building": {"heating_kwh": 18000, "peak_heating_kw": 9},
         "ground": {"conductivity": test["conductivity"], "heat_capacity": 2.3e6, "temperature": 11.3},
         "boreholes": {"resistance": test["resistance"], "radius": 0.065, "buried_depth": 1, "length_step": 1},
+        "boreholes.pipe": pipe,
+        "boreholes.tested": {"length": 140, "flow": test["flow"], "temperature": 24},
         "boreholes.positions": positions,
         "boreholes.max_depth": 300,
         "plot": None,
@@ -114,12 +117,16 @@ def test_a_response_test_replaces_all_that_the_house_form_assumed():
     }
     expected = geostudy.size(load_scenario("design-house", typed), figures=False)
     assert result.summary["length"] == expected.summary["length"]
-    assert result.summary["pressure_drop_kpa"] > 0
+    assert result.summary["pressure_drop_kpa"] > 0 and result.summary["resistance"] > 1.3 * test["resistance"]
+    assert app.get_by_key("design:Borehole resistance").value == "Measured"
     settings = result.scenario.settings
     assert settings.origins.test.startswith("A made-up response test")
     keys = "ground.conductivity", "ground.temperature", "boreholes.resistance"
     assert {settings.origin(key) for key in keys} == {"measured"}
     assert draft(enter(app, "design:ground.conductivity", "2")).origin("ground.conductivity") is None
+    for way in ("From pipe and grout", "Given", "Measured"):
+        assert draft(enter(app, "design:Borehole resistance", way)).check().inputs
+    assert draft(app).get("boreholes.tested.length") == 140
 
 
 def test_typed_values_that_a_test_contradicts_are_asked_about(field):

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design.case import Borehole, Case, Neighbour, Plot
+from geostudy.design.case import Case, Neighbour, Plot
 from geostudy.design.checks.overlap import check_supported
 from geostudy.design.data.constants import FLOW
 from geostudy.design.plant.costs import NO_PRICES, Prices
 from geostudy.design.plant.flow import with_flow
-from geostudy.design.resistance import Fluid
 from geostudy.errors import InputError
 from geostudy.files.findings import UNUSUAL, Account, Finding, notes_and_warnings
 from geostudy.files.inputs._boreholes import (
@@ -25,7 +24,7 @@ from geostudy.files.inputs._boreholes import (
 from geostudy.files.inputs._costs import build_prices
 from geostudy.files.inputs._ground import build_ground, ground_range
 from geostudy.files.inputs._operation import build_operation
-from geostudy.files.inputs._pipe import build_fluid, build_interior, build_pipe
+from geostudy.files.inputs._pipe import as_tested, build_interior, build_pipe, with_pipe
 from geostudy.files.inputs._seasons import in_season
 from geostudy.files.read.loads import read_load
 from geostudy.files.read.places.frame import Frame, locate
@@ -35,7 +34,7 @@ from geostudy.files.scenario import Scenario
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.places import each_area
 
-__all__ = ["Inputs", "build_case", "build_interior", "build_pipe", "ground_range"]
+__all__ = ["Inputs", "as_tested", "build_case", "build_interior", "build_pipe", "ground_range"]
 
 
 @dataclass(frozen=True)
@@ -87,9 +86,7 @@ def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
     paths = build_paths(site.placed, site.azimuths)
     drilled_paths = build_drilled_paths(site.drilled, site.azimuths, site.placed, settings.boreholes)
     mid_depth_temperature = float(ground.undisturbed(borehole.foot - borehole.length / 2))
-    imposed = settings.boreholes.resistance is not None
-    fluid = build_fluid(run, settings.boreholes.pipe, mid_depth_temperature, notes, imposed)
-    borehole = _with_pipe(borehole, settings, fluid, notes)
+    borehole, fluid = with_pipe(borehole, settings, ground, mid_depth_temperature, notes)
 
     neighbours = _neighbours(settings, site, files, notes)
     plot = _plot(settings, site, notes)
@@ -136,19 +133,6 @@ def _read_site(settings: DesignSettings, files: Mapping[str, bytes], notes: list
         if points:
             frame.to_metres(np.array(points)[:, :2], key)  # refuses those that lie out of reach
     return _Site(drilled, placed, neighbours, land, no_go, keep_clear, frame, metres, azimuths)
-
-
-def _with_pipe(
-    borehole: Borehole, settings: DesignSettings, fluid: Fluid | None, notes: list[str]
-) -> Borehole:
-    """With a pipe, a borehole has its interior, and its resistance unless the scenario imposes one."""
-    given = settings.boreholes
-    if not (given.pipe and fluid):
-        return borehole
-    pipe = build_pipe(given.pipe, borehole.radius, fluid, settings.operation.flow or FLOW, notes)
-    interior = build_interior(given.pipe, pipe, given.hollow, notes)
-    resistance = pipe if given.resistance is None else borehole.resistance
-    return replace(borehole, resistance=resistance, interior=interior)
 
 
 def _neighbours(

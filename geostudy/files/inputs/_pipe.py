@@ -2,13 +2,88 @@
 
 from dataclasses import replace
 
+from geostudy.design.case import Borehole
+from geostudy.design.data.constants import FLOW
+from geostudy.design.ground import Ground
 from geostudy.design.interior import Interior
 from geostudy.design.resistance import Fluid, PipeResistance, Tube, leg_spacing_range
-from geostudy.files.findings import Account
+from geostudy.files.findings import Account, idle
+from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.operation import OperationSettings
-from geostudy.files.schema.pipe import WALL_CAPACITY, PipeSettings
+from geostudy.files.schema.pipe import WALL_CAPACITY, MeasurementSettings, PipeSettings
 
 _SDR = 11  # a usual pipe's diameter over the thickness of its wall
+_LIKELY_GROUT = (0.4, 4.0)  # W/(m K): real grouts' 0.6 to 3, widened for legs that lie otherwise than stated
+
+
+def with_pipe(
+    borehole: Borehole, settings: DesignSettings, ground: Ground, temperature: float, notes: list[str]
+) -> tuple[Borehole, Fluid | None]:
+    """The borehole with its pipe, if it has one, and the fluid, in ground at `temperature` °C.
+
+    The pipe gives the resistance, unless the scenario has one that cannot be carried over from its test.
+    """
+    given = settings.boreholes
+    run = settings.operation
+    grout = _tested_grout(borehole, given.pipe, given.tested, ground, notes)
+    imposed = given.resistance is not None and grout is None
+    fluid = build_fluid(run, given.pipe, temperature, notes, imposed)
+    if not (given.pipe and fluid):
+        return borehole, fluid
+    pipe = build_pipe(given.pipe, borehole.radius, fluid, run.flow or FLOW, notes)
+    pipe = replace(pipe, grout_conductivity=grout or pipe.grout_conductivity)
+    interior = build_interior(given.pipe, pipe, given.hollow, notes)
+    return replace(borehole, resistance=borehole.resistance if imposed else pipe, interior=interior), fluid
+
+
+def as_tested(pipe: PipeSettings, tested: MeasurementSettings, radius: float) -> PipeResistance:
+    """The pipe in a hole of `radius` m, with the fluid and the flow of a test."""
+    fluid = Fluid.nearest(tested.fluid, tested.concentration or 0.0, tested.temperature)
+    return build_pipe(pipe, radius, fluid, tested.flow or FLOW, [])
+
+
+def _tested_grout(
+    borehole: Borehole,
+    pipe: PipeSettings | None,
+    tested: MeasurementSettings | None,
+    ground: Ground,
+    notes: list[str],
+) -> float | None:
+    """The grout's W/(m K) with which the pipe has the borehole's resistance in its test, if there is any."""
+    if not (pipe and tested):
+        return None
+    account = Account(notes, "boreholes.tested")
+    if tested.flow is None:
+        account.assumed(f"`boreholes.tested.flow` is not given; {FLOW:g} kg/s is assumed.")
+    in_test = as_tested(pipe, tested, borehole.radius)
+    measured = borehole.effective_resistance(ground)
+    soil = ground.average(borehole.buried_depth, borehole.buried_depth + tested.length).conductivity
+    grout = in_test.grout_for(measured, tested.length, soil)
+    share = f"{tested.concentration:.0%} " if tested.concentration else ""
+    test = (
+        f"The resistance of {measured:g} m K/W was measured over {tested.length:g} m, with "
+        f"{in_test.flow:.3g} kg/s of {share}{tested.fluid} at {tested.temperature:g} °C."
+    )
+    if grout is None:
+        account.left_over(
+            f"{test} The described pipe has {in_test(tested.length, soil):.3f} m K/W there, and no grout "
+            "explains the difference. Check that it is the tested pipe.",
+            matters=True,
+        )
+        return None
+    account.used(
+        f"{test} The pipe gives that with a grout of {grout:.2f} W/(m K), where {pipe.grout_conductivity:g} "
+        "was stated. With that grout, the resistance is computed for the design's flow, fluid and length. "
+        "Build the boreholes like the tested one."
+    )
+    if not _LIKELY_GROUT[0] <= grout <= _LIKELY_GROUT[1]:
+        account.assumed(
+            f"The described pipe gives the measured resistance only with a grout of {grout:.2f} W/(m K), "
+            "unlike any real one. Check that it is the tested pipe: another kind needs another length.",
+            matters=True,
+        )
+    notes.append(idle("boreholes.pipe.grout_conductivity", "the response test takes its place"))
+    return grout
 
 
 def build_fluid(

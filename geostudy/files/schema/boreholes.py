@@ -5,9 +5,9 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from geostudy.design.data.constants import BURIED_DEPTH, MAX_TILT, RADIUS
-from geostudy.errors import InputError
+from geostudy.errors import InputError, MissingError
 from geostudy.files.schema.loads import Load
-from geostudy.files.schema.pipe import PipeSettings
+from geostudy.files.schema.pipe import MeasurementSettings, PipeSettings
 from geostudy.files.schema.places import Positions
 from geostudy.files.schema.settings import Number, Section, Whole, setting
 from geostudy.files.schema.values import MAX_BOREHOLES, Distance, Length, within
@@ -75,7 +75,13 @@ class BoreholeSettings(BuildSettings):
         None,
         "",
         "Pipe and grout, which give the resistance and the pressure drop. A resistance may stand beside "
-        "them with grout_heat_capacity or origins.test.",
+        "them with tested, grout_heat_capacity or origins.test.",
+    )
+    tested: MeasurementSettings | None = setting(
+        None,
+        "",
+        "How the resistance was measured. With a pipe, it is carried to the design's flow, fluid and length.",
+        "Response test",
     )
     hollow: bool = setting(
         False,
@@ -103,6 +109,8 @@ class BoreholeSettings(BuildSettings):
         if self.max_length is not None and self.min_length > self.max_length:
             cause = f"is {self.min_length:g} m; it must not exceed `max_length`, {self.max_length:g} m"
             raise InputError(cause, "min_length")
+        if self.tested and self.resistance is None:
+            raise MissingError("`tested` tells how it was measured, so give it, or remove that", "resistance")
         return self
 
 

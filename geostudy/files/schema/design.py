@@ -122,8 +122,9 @@ class DesignSettings(ReportedSettings):
         if build.pipe is None or build.resistance is None:
             return self
         stores_heat = build.pipe.grout_heat_capacity and not build.hollow
-        if not (stores_heat or (self.origins and self.origins.test)):
-            raise ConflictError("cannot stand beside pipe; keep one of the two", "boreholes.resistance")
+        if not (build.tested or stores_heat or (self.origins and self.origins.test)):
+            cause = "cannot stand beside pipe; keep one of the two⟦, or describe its test in `tested`⟧"
+            raise ConflictError(cause, "boreholes.resistance")
         return self
 
     @model_validator(mode="after")

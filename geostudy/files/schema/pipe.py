@@ -1,12 +1,14 @@
-"""The keys of `[boreholes.pipe]`."""
+"""The keys of `[boreholes.pipe]` and `[boreholes.tested]`."""
 
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from geostudy.design.data.constants import FLOW
 from geostudy.errors import InputError, MissingError
+from geostudy.files.schema.operation import FLUIDS
 from geostudy.files.schema.settings import Number, Section, setting
-from geostudy.files.schema.values import Capacity, Conductivity, Distance, spelled, within
+from geostudy.files.schema.values import Capacity, Celsius, Conductivity, Distance, Length, spelled, within
 
 WALL_CAPACITY = 1.77e6
 """J/(m³ K) of a polyethylene pipe, as in the example of the EnergyPlus Input Output Reference."""
@@ -67,3 +69,30 @@ class PipeSettings(Section):
             if getattr(self, key) is not None:
                 raise InputError(f"does not apply to a {self.kind} pipe; remove it", key)
         return self
+
+
+class FluidSettings(Section):
+    """The fluid of a response test."""
+
+    fluid: Annotated[str, spelled(*FLUIDS)] = setting("water", "", f"One of {', '.join(FLUIDS)}.")
+    concentration: Annotated[Number, within(0, 0.6, "", {"percent": 0.01})] | None = setting(
+        None, "kg/kg", "Mass fraction of the antifreeze in water.", "Share of antifreeze"
+    )
+
+    @model_validator(mode="after")
+    def _mixed(self) -> Self:
+        if self.fluid != "water" and self.concentration is None:
+            raise MissingError(f"give the mass fraction of {self.fluid}, as 0.25", "concentration")
+        if self.fluid == "water" and self.concentration:
+            raise InputError(f"a concentration needs an antifreeze: {', '.join(FLUIDS[1:])}", "fluid")
+        return self
+
+
+class MeasurementSettings(FluidSettings):
+    """`[boreholes.tested]`: how the resistance was measured."""
+
+    length: Length = setting(..., "m", "Active length of the tested borehole.", "Tested length")
+    flow: Annotated[Number, within(1e-5, 100, "kg/s", {"kg/h": 1 / 3600})] | None = setting(
+        None, "kg/s", f"Mass flow in the test; {FLOW:g} kg/s if not given.", "Flow in the test"
+    )
+    temperature: Celsius = setting(20.0, "°C", "Of the fluid in the test.", "Fluid temperature in the test")

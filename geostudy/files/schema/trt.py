@@ -6,8 +6,7 @@ from pydantic import Tag, model_validator
 
 from geostudy.design.data.constants import BURIED_DEPTH
 from geostudy.errors import InputError, MissingError
-from geostudy.files.schema.operation import FLUIDS
-from geostudy.files.schema.pipe import PipeSettings
+from geostudy.files.schema.pipe import FluidSettings, PipeSettings
 from geostudy.files.schema.settings import Number, ReportedSettings, Section, exclusive, setting
 from geostudy.files.schema.units import FLOW_UNITS, TEST_POWER_UNITS, TIME_UNITS
 from geostudy.files.schema.values import (
@@ -95,7 +94,7 @@ class TrtBoreholeSettings(Section):
         return self
 
 
-class TrtTestSettings(Section):
+class TrtTestSettings(FluidSettings):
     """`[test]`"""
 
     log: Annotated[TaggedFile | Annotated[LogFile, Tag("<table>")], either("a file"), Native] = setting(
@@ -106,10 +105,6 @@ class TrtTestSettings(Section):
     )
     flow: Annotated[Number, within(1e-5, 100, "kg/s", {"kg/h": 1 / 3600})] | None = setting(
         None, "kg/s", "A steady mass flow, in place of what the log says.", "Flow in the test"
-    )
-    fluid: Annotated[str, spelled(*FLUIDS)] = setting("water", "", f"One of {', '.join(FLUIDS)}.")
-    concentration: Annotated[Number, within(0, 0.6, "", {"percent": 0.01})] | None = setting(
-        None, "kg/kg", "Mass fraction of the antifreeze in water.", "Share of antifreeze"
     )
     first_hour: _Hours | None = setting(
         None, "h", "Hours of heating before the log's first row, if its times do not say."
@@ -129,10 +124,6 @@ class TrtTestSettings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.fluid != "water" and self.concentration is None:
-            raise MissingError(f"give the mass fraction of {self.fluid}, as 0.25", "concentration")
-        if self.fluid == "water" and self.concentration:
-            raise InputError(f"a concentration needs an antifreeze: {', '.join(FLUIDS[1:])}", "fluid")
         if self.to_hour is not None and self.to_hour <= (self.from_hour or 0):
             raise InputError(f"must lie after `from_hour`, {self.from_hour or 0:g} h", "to_hour")
         return self

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
 import tomli_w
 
 from geostudy.files.records.trt import TrtRecord, TrtSummary
@@ -73,8 +74,24 @@ def design_lines(result: TrtRecord) -> str:
     boreholes: dict[str, object] = {"radius": given.radius, "resistance": round(found["resistance"], 4)}
     if given.pipe:
         boreholes["pipe"] = plain(given.pipe)
-    scope = f"# Means over {given.length:g} m. The resistance holds for the test's build, fluid and flow.\n"
+    boreholes["tested"] = conditions(result)
+    scope = "# With [boreholes.pipe], a design carries the resistance to its own flow, fluid and length.\n"
     return scope + tomli_w.dumps({"ground": ground, "boreholes": boreholes})
+
+
+def conditions(result: TrtRecord) -> dict[str, object]:
+    """What the resistance was measured at, as a design's `[boreholes.tested]`."""
+    settings = cast(TrtSettings, result.scenario.settings)
+    flow = result.summary["flow"]
+    fitted = result.arrays["measured"][result.arrays["used"] > 0]
+    table = {
+        "length": settings.boreholes.length,
+        "flow": flow and float(f"{flow:.3g}"),
+        "fluid": settings.test.fluid,
+        "concentration": settings.test.concentration,
+        "temperature": round(float(np.median(fitted)), 1),
+    }
+    return {key: value for key, value in table.items() if value is not None}
 
 
 def outputs(result: TrtRecord, figures: bool = True, inputs: "Inputs | None" = None) -> dict[str, bytes]:
@@ -121,6 +138,7 @@ def _pictured(result: TrtRecord) -> dict[str, bytes]:
         notes=for_readers(result.summary, "notes"),
         ground=ground,
         borehole=settings.boreholes,
+        tested=conditions(result),
         sizes={
             "scatter": " of the readings",
             "power before the log": f", ± {UNLOGGED_POWER:.0%}",

@@ -38,7 +38,7 @@ def inspect(
     if not sized:
         found += fluid.load_margin(simulation)
     found += fluid.inspect(simulation, flow_key)
-    found += resistance.inspect(simulation, pumping, flow_key)
+    found += resistance.inspect(simulation, settings, flow_key)
     found += pump.inspect(simulation, pumping, flow_key)
     found += heat_pump.inspect(simulation)
     found += plot.inspect(simulation, inputs)

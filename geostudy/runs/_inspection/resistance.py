@@ -5,21 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from geostudy.design.plant.hydraulics import Pumping
-from geostudy.design.resistance import PipeResistance
+from geostudy.design.resistance import Fluid, PipeResistance
 from geostudy.design.simulation import Simulation, following_pipe
-from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, Finding
+from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, Finding, as_finding, aside
+from geostudy.files.inputs import as_tested
+from geostudy.files.schema.design import DesignSettings
+from geostudy.files.schema.pipe import MeasurementSettings, PipeSettings
+from geostudy.runs._inspection.model_range import _share_of_length, _worsening
 
 _NEARLY_TURBULENT = 0.9  # of the Reynolds number at which laminar flow ends; real pipes differ by as much
 _AT_STAKE = 0.1  # K that laminar flow would cost, about 1 % of a usual length; less is only noted
+_USUAL_GROUT = 1.5  # W/(m K)
 
 
-def inspect(simulation: Simulation, pumping: Pumping | None, flow_key: str) -> Iterator[Finding]:
+def inspect(simulation: Simulation, settings: DesignSettings, flow_key: str) -> Iterator[Finding]:
     """A resistance that no borehole has, or that is uncertain. `flow_key` is the key that sets the flow."""
     yield from _too_small(simulation, flow_key)
     yield from _transition(simulation, flow_key)
-    if pumping and not callable(simulation.case.borehole.resistance):
-        yield from _slower_than_tested(simulation, pumping.pipe, flow_key)
+    build = settings.boreholes
+    is_measured = build.tested or build.pipe or settings.origin("boreholes.resistance") == "measured"
+    if is_measured and not callable(simulation.case.borehole.resistance):
+        failed: list[str] = []
+        with aside("What the measured resistance may lack at the design's flow", failed):
+            yield from _not_carried(simulation, settings)
+        yield from map(as_finding, failed)
 
 
 def _too_small(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
@@ -67,20 +76,40 @@ def _transition(simulation: Simulation, flow_key: str) -> Iterator[Finding]:
     )
 
 
-def _slower_than_tested(simulation: Simulation, pipe: PipeResistance, flow_key: str) -> Iterator[Finding]:
-    """A resistance that is given beside a `pipe` is a response test's, which has turbulent flow."""
-    turbulent = pipe.transition[1]
-    if pipe.reynolds >= turbulent:
+def _not_carried(simulation: Simulation, settings: DesignSettings) -> Iterator[Finding]:
+    """What it costs that a measured resistance is used as it is. A usual pipe or test fills in for none."""
+    case = simulation.case
+    build = settings.boreholes
+    run = settings.operation
+    tested = build.tested or MeasurementSettings.model_construct(length=case.mean_length)
+    pipe = build.pipe or PipeSettings.model_construct(grout_conductivity=_USUAL_GROUT)
+    in_test = as_tested(pipe, tested, case.borehole.radius)
+    soil = simulation.conductivity
+    grout = in_test.grout_for(simulation.resistance, tested.length, soil)
+    in_test = replace(in_test, grout_conductivity=grout or pipe.grout_conductivity)
+    temperature = run.fluid_temperature
+    if temperature is None:
+        is_warm = case.operation.limits and simulation.approach().side == "upper"
+        temperature = float(simulation.mean_fluid.max() if is_warm else simulation.mean_fluid.min())
+    fluid = Fluid.nearest(run.fluid or "water", run.concentration or 0.0, temperature)
+    in_design = replace(in_test, fluid=fluid, flow=simulation.flow)
+    added = in_design(case.mean_length, soil) - in_test(tested.length, soil)
+    side, kelvin = _worsening(simulation, -added * simulation.heat / case.total_length)
+    if kelvin < _AT_STAKE:
         return
-    tested = replace(pipe, flow=pipe.flow * turbulent / pipe.reynolds)
-    added = _at_reynolds(simulation, pipe, pipe.reynolds) - _at_reynolds(simulation, tested, turbulent)
-    kelvin = added * np.abs(simulation.heat).max() / simulation.case.total_length
+    metres = _share_of_length(simulation, side, kelvin) * case.mean_length
+    lacking = [] if build.pipe else [("in a usual single U-tube", "the pipe in `boreholes.pipe`")]
+    if not build.tested:
+        lacking.append((f"if the test had {in_test.flow:g} kg/s of water", "the test in `boreholes.tested`"))
+    guesses = "".join(f", {guess}" for guess, _ in lacking)
+    advice = f"⟦ To allow for that, describe {' and '.join(key for _, key in lacking)}.⟧" if lacking else ""
     text = (
-        f"The design's flow is not turbulent: the Reynolds number is {pipe.reynolds:,.0f}. If the given "
-        f"resistance was measured in turbulent flow, it is about {added:.3f} m K/W too low, which is "
-        f"{kelvin:.1f} K at the peak. {_cure(simulation, pipe, flow_key)}"
+        f"Each borehole may be about {metres:.{0 if metres >= 1 else 1}f} m too short. A measured resistance "
+        f"holds for its test's flow, fluid and length, and {simulation.resistance:g} m K/W is used as it is. "
+        f"At the design's {simulation.flow:.2g} kg/s and {temperature:.1f} °C it is about "
+        f"{simulation.resistance + added:.3f} m K/W{guesses}.{advice}"
     )
-    yield Finding(text, OUT_OF_RANGE, flow_key, amount=kelvin, unit="K", matters=bool(kelvin >= _AT_STAKE))
+    yield Finding(text, OUT_OF_RANGE, "boreholes.resistance", amount=metres, unit="m", matters=True)
 
 
 def _cure(simulation: Simulation, pipe: PipeResistance, flow_key: str) -> str:

@@ -10,7 +10,7 @@ from geostudy.design.data.constants import FLOW
 from geostudy.files.schema import design
 from geostudy.files.schema.building import BuildingSettings
 from geostudy.files.schema.costs import CostSettings
-from geostudy.files.schema.pipe import PipeSettings
+from geostudy.files.schema.pipe import MeasurementSettings, PipeSettings
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.viewer._forms.form import Form, help_of
 from geostudy.viewer._forms.ground import ground
@@ -68,14 +68,20 @@ def _boreholes(form: Form) -> None:
     file_options(form, key)
     layout_table(form, key)
     form.fields("boreholes", schema, "count", "min_length", "buried_depth", "radius")
+    given = {"boreholes.resistance": 0.1}
+    pipe = {"boreholes.pipe": {"grout_conductivity": 1.5}}
     options: dict[str, dict[str, Any]] = {
-        "Given": {"boreholes.resistance": 0.1},
-        "From pipe and grout": {"boreholes.pipe": {"grout_conductivity": 1.5}},
+        "Given": given,
+        "From pipe and grout": pipe,
+        "Measured": given | pipe | {"boreholes.tested": {"length": 100.0}},
     }
-    is_given = form.choice("Borehole resistance", "From the mean fluid to the wall.", options) == "Given"
-    if is_given:
+    chosen = options[form.choice("Borehole resistance", "From the mean fluid to the wall.", options)]
+    if "boreholes.resistance" in chosen:
         form.fields("boreholes", schema, "resistance")
-    if not is_given or form.draft.get("boreholes.pipe"):  # beside a measured resistance, it serves the pump
+    if "boreholes.tested" in chosen:
+        form.fields("boreholes.tested", MeasurementSettings, "length", "flow")
+        form.more("The test's fluid", "boreholes.tested", MeasurementSettings)
+    if "boreholes.pipe" in chosen:
         names = "kind", "grout_conductivity", "diameter", "leg_spacing"
         form.fields("boreholes.pipe", PipeSettings, *names)
         form.more("More on the pipe", "boreholes.pipe", PipeSettings)

@@ -14,8 +14,11 @@ import streamlit as st
 from geostudy.errors import ConvergenceError, InputError
 from geostudy.files.records.trt import TrtRecord
 from geostudy.files.scenario import parse_scenario
+from geostudy.files.schema.design import DesignSettings
+from geostudy.files.schema.pipe import MeasurementSettings
 from geostudy.files.schema.settings import plain
 from geostudy.files.schema.trt import TrtSettings
+from geostudy.files.write.trt import conditions
 from geostudy.viewer._session.draft import Draft
 from geostudy.viewer._text import notice
 
@@ -76,7 +79,7 @@ def into_design(test: TrtRecord, draft: Draft) -> tuple[str, Conflicts]:
     sentences += kept
     warned = [f"The response test warned: {warning}" for warning in test.summary["warnings"]]
     _remark(draft, *warned)
-    return " ".join([*sentences, *_caveats(test, draft), *warned]), conflicts
+    return " ".join([*sentences, *_caveats(draft), *warned]), conflicts
 
 
 def ask(conflicts: Conflicts, draft: Draft) -> None:
@@ -90,7 +93,7 @@ def ask(conflicts: Conflicts, draft: Draft) -> None:
         draft.set({"origins.test": _name(conflicts.test)})
         if take:
             _take(one, draft)
-            st.session_state["design:said"] = " ".join(_caveats(conflicts.test, draft))
+            st.session_state["design:said"] = " ".join(_caveats(draft))
         else:
             _remark(draft, f"The response test found a {one.name} of {one.found}; {one.typed} was kept.")
 
@@ -182,11 +185,14 @@ def _temperature(test: TrtRecord, draft: Draft) -> Measurement:
 
 
 def _resistance(test: TrtRecord, draft: Draft) -> Measurement:
-    """It comes with the tested hole's radius. A pipe stays for the pressure drop."""
+    """It comes with the tested hole's radius, and with the conditions that carry it to the design's flow."""
+    from geostudy.files.inputs import as_tested
+
     value = test.summary["resistance"]
     low, high = test.summary["resistance_interval"]
     build = _settings(test).boreholes
     changes: dict[str, Any] = {"boreholes.resistance": round(value, 4), "boreholes.radius": build.radius}
+    changes["boreholes.tested"] = conditions(test)
     own_pipe = draft.is_typed("boreholes.pipe")
     if build.pipe and not own_pipe:
         changes["boreholes.pipe"] = plain(build.pipe)
@@ -197,12 +203,21 @@ def _resistance(test: TrtRecord, draft: Draft) -> Measurement:
     other_hole = draft.is_typed("boreholes.radius") and draft.get("boreholes.radius") != build.radius
     if not (own_pipe or other_hole or draft.is_typed("boreholes.resistance")):
         return one
-    inputs = draft.check().inputs
-    if inputs is None:
+    checked = draft.check()
+    inputs = checked.inputs
+    if inputs is None or checked.scenario is None:
         return replace(one, typed="as in the Boreholes tab")
     borehole = inputs.case.borehole
-    own = borehole.effective_resistance(inputs.case.ground)
-    source = " from the pipe and grout" if callable(borehole.resistance) else ""
+    ground = inputs.case.ground
+    given = cast(DesignSettings, checked.scenario.settings).boreholes
+    own = given.resistance
+    source = ""
+    if own is None and given.pipe:
+        in_test = as_tested(given.pipe, MeasurementSettings.model_validate(conditions(test)), borehole.radius)
+        own = in_test(build.length, ground.average(*_span(test)).conductivity)
+        source = " from the pipe and grout at the test's flow"
+    elif own is None:
+        own = borehole.effective_resistance(ground)
     typed = f"about {own:.3f} m K/W{source}, in a hole of {2e3 * borehole.radius:g} mm"
     return replace(one, typed=typed, agrees=low <= own <= high and not other_hole, flatters=own < value)
 
@@ -213,27 +228,24 @@ def _take(one: Measurement, draft: Draft) -> None:
     draft.mark("measured", one.measured)
     if "boreholes.resistance" not in one.changes or not draft.get("boreholes.pipe"):
         return
-    # The form shows one of the two. Going back to the pipe must find this one.
-    draft.shelf["boreholes.pipe"] = draft.get("boreholes.pipe")
-    draft.chosen["Borehole resistance"] = "Given"
     error = draft.check().error
     if error and error.key == "boreholes.pipe.diameter" and not draft.is_typed(error.key):
         draft.amend({"boreholes.pipe": None})  # the assumed pipe does not fit the tested hole
 
 
-def _caveats(test: TrtRecord, draft: Draft) -> list[str]:
+def _caveats(draft: Draft) -> list[str]:
     """What a measured resistance holds for."""
     if draft.origin("boreholes.resistance") != "measured":
         return []
-    flow = test.summary["flow"]
-    tested = f"{flow:.2g} kg/s of {_settings(test).test.fluid}" if flow else "its flow"
-    words = [
-        f"That resistance holds for the tested pipe and grout, with {tested}. "
-        "A slower flow or cold antifreeze raises it."
-    ]
     if draft.get("boreholes.pipe"):
-        return [*words, "The pipe stays, for the pressure drop."]
-    return [*words, "Without a pipe, no pressure drop is found."]
+        return [
+            "That resistance is carried to your flow, fluid and length. "
+            "Check that the pipe in the Boreholes tab is the tested one."
+        ]
+    return [
+        "That resistance holds for the test's flow and fluid; a slower flow or cold antifreeze raises it. "
+        "Describe the pipe in the Boreholes tab to allow for that, and to get the pressure drop."
+    ]
 
 
 def _remark(draft: Draft, *sentences: str) -> None:
