@@ -37,7 +37,7 @@ test: $(READY)  ## all tests, with every notebook compared with its committed ou
 	$(PYTEST) $(NBVAL) tests notebooks book
 
 test-paper: $(READY)  ## the paper's method: its tests, its docstrings' examples, and chapters 1 to 10
-	$(PYTEST) $(NBVAL) tests/paper notebooks/0*.ipynb notebooks/10-*.ipynb
+	$(PYTEST) $(NBVAL) tests/paper notebooks/0*.ipynb notebooks/10-*.ipynb notebooks/your-*.ipynb
 
 test-quick: $(READY)  ## the first few tests of every file
 	$(PYTEST) -m quick

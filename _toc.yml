@@ -20,6 +20,9 @@ parts:
       - file: notebooks/08-optimisation
       - file: notebooks/09-two-soils
       - file: notebooks/10-cost
+  - caption: Try it
+    chapters:
+      - file: notebooks/your-own-experiment
   - caption: "Part two: real fields"
     numbered: 1
     chapters:

@@ -7,13 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cases_fields
+import cases_method
 import nbformat
 import papermill
 import pytest
 from chapter_parameters import PART_TWO
 
-from geostudy.notebook.engine import launch
-from geostudy.notebook.prose import fill_prose
+from geostudy.notebook.prose import glued
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -21,24 +22,8 @@ PAGES = sorted(ROOT.glob("book/*.ipynb"))
 SANITISE = ROOT / "tests" / "nbval.cfg"
 
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-SHORT = {"days": 24, "steps": 30}
-# For each chapter: cheap parameters other than its defaults, and a result that they must change.
-OTHER_PARAMETERS = {
-    "01-problem": ({"diffusivity": 0.1, "columns": 3}, "drift"),
-    "02-finite-differences": ({"diffusivity": 0.02, "days": 40}, "limit"),
-    "03-green-function": ({"diffusivity": 0.1, "modes": 40}, "peak"),
-    "04-inverse-source": ({"modes": 20, "steps": 50, "noise": 0.5}, "source_noise"),
-    "05-pipe-flow": ({"distance": 1, "velocity": 50000, "days": 60}, "outlet"),
-    "06-one-exchanger": ({**SHORT, "scheme": "exact"}, "paper_error"),
-    "07-lattice": ({**SHORT, "columns": 3, "spacing": 8, "diffusivity": 0.08}, "disturbance_error"),
-    "08-optimisation": ({**SHORT, "search_days": 24, "columns": 3, "rows": 2}, "on_boundary"),
-    "09-two-soils": (
-        {**SHORT, "search_days": 24, "left_diffusivity": 0.1, "radii": [7], "longest_moves": [0.5]},
-        "error_16",
-    ),
-    "10-cost": ({"search_days": 16, "max_iterations": 5, "repeats": 1}, "iterations"),
-    **PART_TWO,
-}
+CHANGED = "This run differs from the book"
+CASES = cases_method.CASES | cases_fields.CASES | PART_TWO
 
 
 def each(paths):
@@ -50,34 +35,38 @@ def code_cells(path):
 
 
 def recorded(path):
-    """The text of each result that a notebook printed, by name."""
-    printed = "".join(output.get("text", "") for cell in code_cells(path) for output in cell.outputs)
-    return dict(re.findall(r"^(\w+) = (.+)$", printed, re.MULTILINE))
+    """The text of each result that a notebook kept, by name."""
+    return {name: one.shown for name, one in glued(nbformat.read(path, as_version=4)).items()}
 
 
-def book_syntax(notebook):
-    """What a reader in Jupyter would stumble on."""
-    text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    return re.findall(
-        r"\{[a-z:]+\}`.*?`|^[`:]{3,}\{.*|^\(\S+\)=|\$\$ *\(\S+\)$|\w+: not recorded", text, re.M
-    )
+def prose(path):
+    """All that a notebook says, in its Markdown cells and its outputs."""
+    parts = []
+    for cell in nbformat.read(path, as_version=4).cells:
+        parts += [cell.source] if cell.cell_type == "markdown" else []
+        parts += [one.get("data", {}).get("text/markdown", one.get("text", "")) for one in cell.get("outputs", [])]
+    return "\n".join(parts)
 
 
-@each(CHAPTERS + PAGES)
-def test_the_text_can_be_filled_from_the_outputs(path):
-    notebook = nbformat.read(path, as_version=4)
-    fill_prose(notebook)
-    assert not book_syntax(notebook)
+def book_syntax(path):
+    """What a reader in Jupyter or on GitHub would stumble on."""
+    return re.findall(r"\{[a-z:]+\}`.*?`|^[`:]{3,}\{.*|^\(\S+\)=|\$\$ *\(\S+\)$", prose(path), re.M)
+
+
+@each(CHAPTERS)
+def test_a_chapter_reads_well_outside_the_book(path):
+    assert not book_syntax(path)
+    assert CHANGED not in prose(path), "its Chapter must list the values of its parameters cell"
 
 
 @each(CHAPTERS + PAGES)
 def test_the_outputs_are_those_of_one_clean_run(path):
     cells = code_cells(path)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert recorded(path) or not cells, "nbval would pass a notebook without outputs"
+    assert any(cell.outputs for cell in cells) or not cells, "nbval would pass a notebook without outputs"
     for cell in cells:
         assert not any(one.output_type == "error" or one.get("name") == "stderr" for one in cell.outputs)
-        assert cell.outputs or not re.search(r"^(record|show|table)\(", cell.source, re.MULTILINE)
+        assert cell.outputs or not re.search(r"^(record|say|show|table)\(", cell.source, re.MULTILINE)
         assert "nbval" not in f"{cell.source} {cell.metadata}".lower(), "no cell may escape the comparison"
         assert not {"papermill", "execution"} & set(cell.metadata)
 
@@ -104,13 +93,19 @@ def test_only_chapters_take_parameters(path):
 
 
 @each(CHAPTERS)
-def test_other_parameters_change_the_results(path, tmp_path):
-    parameters, result = OTHER_PARAMETERS[path.stem]
+def test_a_plain_papermill_run_has_its_own_numbers_and_words(path, tmp_path):
+    parameters, result, absent, present = CASES[path.stem]
     assert set(parameters) <= set(papermill.inspect_notebook(path))
     committed, out = path.read_bytes(), tmp_path / "out.ipynb"
-    launch(path, out, parameters, cwd=tmp_path)
-    assert not book_syntax(nbformat.read(out, as_version=4))
-    assert recorded(out)[result] != recorded(path)[result]
+    papermill.execute_notebook(path, out, parameters, cwd=tmp_path, progress_bar=False, autosave_cell_every=0)
+    text = " ".join(prose(out).split())
+    assert not book_syntax(out) and not re.search(r"\b(nan|inf)\b", text)
+    assert [phrase for phrase in absent if phrase in text] == []
+    assert [phrase for phrase in present if phrase not in text] == []
+    if path.stem[0].isdigit():
+        assert text.index(CHANGED) < text.index("## ")
+        assert recorded(out).keys() >= recorded(path).keys()
+        assert recorded(out)[result] != recorded(path)[result]
     assert path.read_bytes() == committed
     assert list(tmp_path.iterdir()) == [out]
 
@@ -129,7 +124,7 @@ def test_the_front_pages_find_the_chapters_outputs():
 
 
 def test_a_bad_parameter_is_refused_by_name(tmp_path):
-    with pytest.raises(papermill.PapermillExecutionError, match=r"soil\.diffusivity: must be positive"):
+    with pytest.raises(papermill.PapermillExecutionError, match=r"Error: diffusivity: must be positive"):
         papermill.execute_notebook(CHAPTERS[0], None, {"diffusivity": -1}, cwd=tmp_path, progress_bar=False)
 
 
