@@ -10,6 +10,8 @@ from geostudy.files.scenario import Scenario, load_scenario
 from geostudy.files.schema.published import PublishedSettings
 from geostudy.notebook import say
 
+_LATTICE = ("layout.columns", "layout.rows", "layout.spacing")  # which layout.positions replaces
+
 
 class Chapter:
     """One run of a notebook. Make it in the cell after the parameters, where it says what was changed.
@@ -40,7 +42,8 @@ class Chapter:
             raise InputError('must hold keys and values, as in -y "changes: {grid.spacing: 1}"', "changes")
         usual = {name: given[0] if isinstance(given, tuple) else given for name, given in book.items()}
         self._changed = {name: value for name, value in usual.items() if values[name] != value}
-        for key in self._changes:
+        replaced = [*self._changes, *(_LATTICE if "layout.positions" in self._changes else ())]
+        for key in replaced:
             if self._names.get(key) in self._changed:
                 raise InputError(
                     f"sets {key}, and so does {self._names[key]}; keep one of the two", "changes"
@@ -58,6 +61,8 @@ class Chapter:
         """
         warnings.simplefilter("ignore", UnitWarning)  # they are said below, in the text
         values = {key: self._values[name] for key, name in self._names.items()}
+        if load_scenario(example).settings.model == "published":
+            values["output.other_depths"] = []  # the viewer's further planes may lie below a shallower floor
         scenario = load_scenario(example, values | dict(self._changes))
         honoured = list(dict.fromkeys([*takes.split(), *self._names]))
         for key in self._changes:

@@ -7,8 +7,13 @@ import pytest
 from geostudy import InputError
 from geostudy.notebook.chapter import Chapter
 
-BOOK = {"days": (180.0, "time.days"), "search_days": (120.0, "search.days"), "noise": 0.1}
-USUAL = {"days": 180.0, "search_days": 120.0, "noise": 0.1, "changes": {}}
+BOOK = {
+    "days": (180.0, "time.days"),
+    "search_days": (120.0, "search.days"),
+    "noise": 0.1,
+    "rows": (4, "layout.rows"),
+}
+USUAL = {"days": 180.0, "search_days": 120.0, "noise": 0.1, "rows": 4, "changes": {}}
 
 
 @pytest.fixture
@@ -55,6 +60,10 @@ def test_an_inlet_in_celsius_is_warned_of_in_the_text(said):
         ),
         ({"changes": {"grid.spaceing": 1}}, "did you mean 'spacing'"),
         ({"changes": {"time.days": 150}, "days": 160}, "changes: sets time.days, and so does days"),
+        (
+            {"changes": {"layout.positions": [[0, 0]]}, "rows": 2},
+            "changes: sets layout.rows, and so does rows",
+        ),
         ({"changes": "grid.spacing=1"}, "changes: must hold keys and values"),
     ],
 )

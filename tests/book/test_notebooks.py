@@ -44,7 +44,9 @@ def prose(path):
     parts = []
     for cell in nbformat.read(path, as_version=4).cells:
         parts += [cell.source] if cell.cell_type == "markdown" else []
-        parts += [one.get("data", {}).get("text/markdown", one.get("text", "")) for one in cell.get("outputs", [])]
+        parts += [
+            one.get("data", {}).get("text/markdown", one.get("text", "")) for one in cell.get("outputs", [])
+        ]
     return "\n".join(parts)
 
 
