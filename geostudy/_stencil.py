@@ -5,7 +5,7 @@ server's threads and in forked workers.
 """
 
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -14,11 +14,11 @@ from geostudy.arrays import Array
 
 
 def _compiled(function: Callable[..., None]) -> Callable[..., None]:
-    compile_it = partial(njit, function, nogil=True, fastmath={"contract"})
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}}
     try:
-        return compile_it(cache=True)
+        return njit(cache=True, **options)(function)
     except RuntimeError:  # Numba finds no folder that it can write to, so it compiles in each process
-        return compile_it()
+        return njit(**options)(function)
 
 
 @_compiled
