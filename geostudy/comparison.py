@@ -100,8 +100,8 @@ def compare(
     visited = kept.tolist() if list(solvers) == ["green"] else range(total + 1)
 
     def by_green() -> Iterator[Array]:
-        sources = inverse.sources(problem, portion(progress, 0.0, 0.1))
-        shares = green.soil_shares(problem, centres[:, 0])[0].mean(axis=1)
+        sources = inverse.sources(problem, portion(progress, 0.0, 0.1), centres)
+        shares = green.source_shares(problem, sources, centres).mean(axis=1)
         arrays["outlet_green"] = shares @ np.array([source.outlet for source in sources])
         return green.march(problem, sources, centres, x, y, depths, visited)
 

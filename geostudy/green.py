@@ -19,7 +19,7 @@ Each function takes the `problem`. A `diffusivity` is the α of one of its soils
 time in days since heat was released.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,6 +31,7 @@ from scipy.special import erf
 
 from geostudy import profiles
 from geostudy.arrays import Array
+from geostudy.errors import InputError
 from geostudy.problem import Problem
 
 _DEPTHS_AT_ONCE = 32  # bounds the memory of `at_points`
@@ -54,6 +55,11 @@ class Source:
         The fluid's outlet temperature in kelvin, (steps,).
     correctors
         The number of correctors that each step took, (steps,).
+    position
+        With `green.interference`, the x and y in metres of the one exchanger that they belong to. Otherwise
+        None: they serve any exchanger in that soil.
+    share
+        That exchanger's part in this soil, as in `soil_shares`.
     """
 
     diffusivity: float
@@ -62,6 +68,8 @@ class Source:
     wall: Array = field(repr=False)
     outlet: Array = field(repr=False)
     correctors: Array = field(repr=False)
+    position: tuple[float, float] | None = None
+    share: float = 1.0
 
 
 def kernel(problem: Problem, distance: ArrayLike, z: float, source_depth: float, age: float) -> Array:
@@ -225,6 +233,24 @@ def soil_shares(problem: Problem, x: Array) -> tuple[Array, Array]:
     return np.array([1 - right, right]), np.array([-slope, slope])
 
 
+def source_shares(problem: Problem, sources: Sequence[Source], positions: ArrayLike) -> Array:
+    """How much of each of the `sources` the exchangers at `positions` have: (sources, count), from 0 to 1.
+
+    With the `problem`'s `green.interference`, sources that were not found for this layout are refused.
+    """
+    centres = np.asarray(positions, float)
+    if sources[0].position is None:
+        shares = soil_shares(problem, centres[:, 0])[0]
+        fit = len(centres) == 1 or not problem.green.interference
+    else:
+        shares = np.array([one.share * (centres == one.position).all(axis=1) for one in sources])
+        fit = bool(shares.any(axis=1).all() and shares.any(axis=0).all())
+    if not fit:
+        cause = "needs the sources of this very layout; use inverse.sources(problem, positions=positions)"
+        raise InputError(cause, "green.interference")
+    return shares
+
+
 def background(problem: Problem, source: Source, z: ArrayLike) -> Array:
     """The kelvin that the soil part of a `source` gives at `z` metres, (steps + 1, depths). Step 0 is T_S."""
     ages, factors = history(problem, source.diffusivity, source.soil, z)
@@ -246,21 +272,29 @@ def march(
     centres = np.asarray(positions, float)
     xs = np.ravel(x)
     ys = np.ravel(y)
+    wanted = list(range(problem.time.steps + 1) if steps is None else steps)
     terms = []
-    for source, share in zip(sources, soil_shares(problem, centres[:, 0])[0], strict=True):
+    for source, share in zip(sources, source_shares(problem, sources, centres), strict=True):
         ages, factors = history(problem, source.diffusivity, source.exchanger, z)
-        own = centres[share > 0]
-        spread = np.empty((len(ages), len(ys), len(xs)))
-        for plane, age in zip(spread, ages, strict=True):
-            across = phi(problem, source.diffusivity, xs - own[:, :1], age) * share[share > 0, None]
-            plane[:] = phi(problem, source.diffusivity, ys - own[:, 1:], age).T @ across
-        terms.append((factors, spread.reshape(len(ages), -1)))
-    base = background(problem, sources[0], z)
-    if steps is None:
-        steps = range(problem.time.steps + 1)
-    for step in steps:
-        values = sum((factors[step] @ spread for factors, spread in terms), base[step, :, None])
-        yield values.reshape(-1, len(ys), len(xs))
+        spread = _spreading(problem, source.diffusivity, ages, centres[share > 0], share[share > 0], xs, ys)
+        terms.append((factors[wanted], spread))
+    for number, base in enumerate(background(problem, sources[0], z)[wanted]):
+        yield sum((spread(factors[number]) for factors, spread in terms), base[:, None, None])
+
+
+def _spreading(
+    problem: Problem, diffusivity: float, ages: Array, centres: Array, shares: Array, x: Array, y: Array
+) -> Callable[[Array], Array]:
+    """The map from a step's factors, (depths, ages), to the kelvin that exchangers with one source add."""
+    if len(centres) == 1:  # its kernel is a product of x and y, so a plane for each age need not be kept
+        across = shares * phi(problem, diffusivity, x - centres[0, 0], ages[:, None])
+        along = phi(problem, diffusivity, (y - centres[0, 1])[:, None], ages)
+        return lambda factors: (along * factors[:, None]) @ across
+    planes = np.empty((len(ages), len(y), len(x)))
+    for plane, age in zip(planes, ages, strict=True):
+        rows = phi(problem, diffusivity, x - centres[:, :1], age) * shares[:, None]
+        plane[:] = phi(problem, diffusivity, y - centres[:, 1:], age).T @ rows
+    return lambda factors: np.tensordot(factors, planes, 1)
 
 
 def on_grid(
@@ -332,14 +366,15 @@ def at_points(problem: Problem, sources: Sequence[Source], positions: ArrayLike,
     places = np.atleast_2d(np.asarray(points, float))
     depths, level = np.unique(places[:, 2], return_inverse=True)
     values = np.empty((problem.time.steps + 1, len(places)))
+    all_shares = source_shares(problem, sources, centres)
     for start in range(0, len(depths), _DEPTHS_AT_ONCE):
         some = depths[start : start + _DEPTHS_AT_ONCE]
         inside = np.flatnonzero((level >= start) & (level < start + len(some)))
         values[:, inside] = background(problem, sources[0], some)[:, level[inside] - start]
-        for source, shares in zip(sources, soil_shares(problem, centres[:, 0])[0], strict=True):
+        for source, shares in zip(sources, all_shares, strict=True):
             ages, factors = history(problem, source.diffusivity, source.exchanger, some)
             spread = np.zeros((len(ages), len(inside)))
-            for centre, share in zip(centres, shares, strict=True):
+            for centre, share in zip(centres[shares > 0], shares[shares > 0], strict=True):
                 offsets = places[inside, :2] - centre
                 spread += share * phi(problem, source.diffusivity, offsets, ages[:, None, None]).prod(axis=2)
             for depth in range(len(some)):

@@ -8,9 +8,19 @@ source ε_r and the soil's source σ_r solve a Volterra system. With the age s =
 
 The sums run over p = 1 … n, and φ and 𝒮 are those of `green`. Each matrix is lower-triangular Toeplitz, so it
 is given by its first column and solved by forward substitution.
+
+The paper finds ε_r for a lone exchanger, and its §8 proposes to account for the others. `green.interference`
+does so: each exchanger i has its own source, and feels that of exchanger j through the same kernel::
+
+    Δt Σ_p Σ_j exp(−r²π²αs/H²) φ(x_i − x_j, s) φ(y_i − y_j, s) ε_r^j(τ_p) = e_r^i(t_n)
+
+The substitution then solves one small system for each mode and step.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geostudy import green, profiles
 from geostudy.arrays import Array
@@ -26,7 +36,7 @@ def exchanger_kernel(problem: Problem, diffusivity: float, distance: float | Non
     `problem`'s scheme matches the temperature: the axis, or the middle of a wall face.
     """
     if distance is None:
-        distance = 0.0 if problem.green.scheme == "printed" else problem.exchanger.side / 2
+        distance = _matched_at(problem)
     ages, weights = green.quadrature(problem)
     spread = green.phi(problem, diffusivity, distance, ages) * green.phi(problem, diffusivity, 0.0, ages)
     return (weights * spread) @ green.decay(problem, diffusivity, ages)
@@ -55,7 +65,7 @@ def solve_volterra(kernel: Array, target: Array) -> Array:
     """
     source = np.zeros(kernel.shape)
     for step, wanted in enumerate(np.broadcast_to(target, kernel.shape)):
-        source[step] = (wanted - _past(kernel, source, step)) / kernel[0]
+        source[step] = (wanted - np.einsum("pr,pr->r", kernel[step:0:-1], source[:step])) / kernel[0]
     return source
 
 
@@ -66,11 +76,14 @@ def condition_numbers(kernel: Array) -> Array:
     return np.abs(kernel).sum(axis=0) * np.abs(solve_volterra(kernel, impulse)).sum(axis=0)
 
 
-def sources(problem: Problem, progress: Progress = silent) -> tuple[green.Source, ...]:
+def sources(
+    problem: Problem, progress: Progress = silent, positions: ArrayLike | None = None
+) -> tuple[green.Source, ...]:
     """The `problem`'s sources, one for each soil from left to right.
 
-    As in the paper, they are those of a lone exchanger, so one set serves every layout. `progress` is called
-    with the stage and the finished fraction.
+    As in the paper, they are those of a lone exchanger, so one set serves every layout. With
+    `green.interference` and `positions`, (count, 2) in metres, each exchanger of that layout gets its own
+    instead, or two if it straddles two soils. `progress` is called with the stage and the finished fraction.
 
     Examples
     --------
@@ -79,50 +92,124 @@ def sources(problem: Problem, progress: Progress = silent) -> tuple[green.Source
     (225, 79)
     >>> print(f"The fluid leaves at {source.outlet[-1]:.1f} K")
     The fluid leaves at 282.4 K
+
+    Two exchangers 3 m apart take each other's heat:
+
+    >>> pair = sources(Problem().changed({"green.interference": True}), positions=[(0, 0), (3, 0)])
+    >>> print(f"The fluid leaves at {pair[0].outlet[-1]:.1f} K")
+    The fluid leaves at 282.2 K
     """
     soils = problem.soil.diffusivities
+    if positions is not None and problem.green.interference:
+        centres = np.asarray(positions, float)
+        problem.check_layout(centres)
+        shares = green.soil_shares(problem, centres[:, 0])[0].T
+        members = [
+            _Member(soils[soil], tuple(centres[exchanger].tolist()), float(shares[exchanger, soil]))
+            for exchanger, soil in np.argwhere(shares)
+        ]
+        return tuple(_together(problem, members, progress))
+    parts = [
+        portion(progress, number / len(soils), (number + 1) / len(soils)) for number in range(len(soils))
+    ]
     return tuple(
-        _source(problem, diffusivity, portion(progress, number / len(soils), (number + 1) / len(soils)))
-        for number, diffusivity in enumerate(soils)
+        _together(problem, [_Member(soil)], part)[0] for soil, part in zip(soils, parts, strict=True)
     )
 
 
-def _past(kernel: Array, source: Array, step: int) -> Array:
-    """What the steps before `step` add to its temperature, (modes,)."""
-    return np.einsum("pr,pr->r", kernel[step:0:-1], source[:step])
+@dataclass(frozen=True)
+class _Member:
+    """An exchanger in one soil, whose source is sought. The fields are those of `green.Source`."""
+
+    diffusivity: float
+    position: tuple[float, float] | None = None
+    share: float = 1.0
 
 
-def _source(problem: Problem, diffusivity: float, progress: Progress) -> green.Source:
+class _Kernel:
+    """How the members' sources reach each member, as the mean over four points `distance` m from its axis.
+
+    `newest` is the part of the present step, (modes, members, members) in day/m.
+    """
+
+    def __init__(self, problem: Problem, members: list[_Member], distance: float) -> None:
+        ages, weights = green.quadrature(problem)
+        centres = np.array([member.position or (0, 0) for member in members], float)
+        sides = distance * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+        spread = np.empty((len(members), len(ages), len(members)))  # from, age, to
+        for number, member in enumerate(members):
+            offsets = centres - centres[number]
+            felt = green.phi(problem, member.diffusivity, offsets + sides[:, None], ages[:, None, None, None])
+            # The two members of an exchanger that straddles the soils do not feel each other.
+            counts = np.where(offsets.any(axis=1), member.share, np.arange(len(members)) == number)
+            spread[number] = counts * felt.prod(axis=3).mean(axis=1)
+        decay = np.array([green.decay(problem, member.diffusivity, ages) for member in members])
+        self.newest = ((weights[0, :, None] * decay).transpose(0, 2, 1) @ spread).transpose(1, 2, 0)
+        older = weights[1:].any(axis=0)
+        self._weights = weights[:, older]
+        self._decay = decay[:, older].transpose(1, 0, 2)
+        self._spread = spread[:, older].transpose(2, 1, 0).reshape(len(members), -1)
+
+    def past(self, earlier: Array) -> Array:
+        """The kelvin, (members, modes), that the sources of all `earlier` steps add to the present one."""
+        by_age = np.tensordot(self._weights[len(earlier) : 0 : -1].T, earlier, 1) * self._decay
+        return self._spread @ by_age.reshape(-1, earlier.shape[2])
+
+
+def _matched_at(problem: Problem) -> float:
+    """The metres from the axis at which the scheme gives the wall's temperature."""
+    return 0.0 if problem.green.scheme == "printed" else problem.exchanger.side / 2
+
+
+def _by_mode(matrices: Array, values: Array) -> Array:
+    """Each mode's matrix, (modes, members, members), times its column of `values`, (members, modes)."""
+    return np.einsum("rij,jr->ir", matrices, values)
+
+
+def _together(problem: Problem, members: list[_Member], progress: Progress) -> list[green.Source]:
+    """The sources that give all `members` their wall temperatures at once, a step at a time."""
     steps = problem.time.steps
     z = profiles.mode_depths(problem)
     profile = profiles.undisturbed(problem, z)
     transform = profiles.sine_transform(problem)
-    matched = exchanger_kernel(problem, diffusivity)
-    soil = solve_volterra(soil_kernel(problem, diffusivity), profiles.soil_modes(problem))
-    walls = np.tile(profiles.fixed_wall(problem, z), (steps, 1))
-    outlet = np.full(steps, float(problem.pipe.inlet_temperature))
+    matched = _Kernel(problem, members, _matched_at(problem))
+    inverted = np.linalg.inv(matched.newest)
+    exchanger = np.zeros((steps, len(members), problem.green.modes))
+    walls = np.tile(profiles.fixed_wall(problem, z), (steps, len(members), 1))
+    outlet = np.full((steps, len(members)), float(problem.pipe.inlet_temperature))
     correctors = np.zeros(steps)
-    if not problem.coupling.enabled:
-        exchanger = solve_volterra(matched, (walls - profile) @ transform)
-        return green.Source(diffusivity, exchanger, soil, walls, outlet, correctors)
-
-    # The exact scheme knows nothing of the inside of the exchanger, so the pipe reads at least its wall.
-    closest = problem.exchanger.side / 2 if problem.green.scheme == "exact" else 0.0
-    felt = exchanger_kernel(problem, diffusivity, max(problem.coupling.distance, closest))
-    wall = Wall(problem, z)
-    shapes = profiles.sines(problem, z)
-    gain = felt[0] / matched[0]
-    exchanger = np.zeros(matched.shape)
-    reading = profile
+    if problem.coupling.enabled:
+        # The exact scheme knows nothing of the inside of the exchanger, so the pipe reads at least its wall.
+        felt = _Kernel(problem, members, max(problem.coupling.distance, _matched_at(problem)))
+        gain = felt.newest @ inverted
+        wall = Wall(problem, z)
+        shapes = profiles.sines(problem, z)
+        reading = np.tile(profile, (len(members), 1))
     for step in range(steps):
         progress("Finding the sources", step / steps)
-        past = _past(matched, exchanger, step)
-        rest = _past(felt, exchanger, step) - gain * past
+        past = matched.past(exchanger[:step])
+        if problem.coupling.enabled:
+            rest = felt.past(exchanger[:step]) - _by_mode(gain, past)
 
-        def read(trial: Array, rest: Array = rest) -> Array:
-            return profile + (rest + gain * ((trial - profile) @ transform)) @ shapes
+            def read(trial: Array, rest: Array = rest) -> Array:
+                return profile + (rest + _by_mode(gain, (trial - profile) @ transform)) @ shapes
 
-        walls[step], reading, correctors[step] = wall.settle(reading, read)
-        exchanger[step] = ((walls[step] - profile) @ transform - past) / matched[0]
-        outlet[step] = wall.outlet(reading)
-    return green.Source(diffusivity, exchanger, soil, walls, outlet, correctors)
+            walls[step], reading, correctors[step] = wall.settle(reading, read)
+            outlet[step] = wall.outlet(reading)
+        exchanger[step] = _by_mode(inverted, (walls[step] - profile) @ transform - past)
+    held = profiles.soil_modes(problem)
+    soils = {one.diffusivity for one in members}
+    soil = {one: solve_volterra(soil_kernel(problem, one), held) for one in soils}
+    return [
+        green.Source(
+            one.diffusivity,
+            exchanger[:, number],
+            soil[one.diffusivity],
+            walls[:, number],
+            outlet[:, number],
+            correctors,
+            one.position,
+            one.share,
+        )
+        for number, one in enumerate(members)
+    ]

@@ -26,6 +26,9 @@ from geostudy.errors import InputError, Message, UnitWarning, suggestion
 MAX_EXCHANGERS = 500
 MAX_STEPS = 5_000
 MAX_MODES = 500
+MAX_TOGETHER = 200
+"""Exchangers whose sources are found together. Each mode then has a matrix with a row for each."""
+_MOST_WORK = 1e10  # exchangers × modes × steps² of such a run; about a minute
 _SMALLEST = 1e-12
 _LARGEST = 1e9
 _DAY = 86400  # s
@@ -219,12 +222,16 @@ class Green(_Part):
     scheme
         That of the inverse problem. "printed" is the midpoint rule, matched on the exchanger's axis.
         "exact" integrates the kernel over each step, and matches at the middle of a wall face.
+    interference
+        Find the sources of all exchangers together, so that each feels the others. Otherwise each has the
+        source of a lone exchanger, as in the paper. The search always uses lone sources.
     """
 
     _key = "green"
     _limits: ClassVar = {"modes": MAX_MODES}
     modes: int = 79
     scheme: Literal["printed", "exact"] = "printed"
+    interference: bool = False
 
 
 @dataclass(frozen=True)
@@ -448,6 +455,11 @@ class Problem:
         centres = [(float(x), float(y)) for x, y in positions]
         if not 1 <= len(centres) <= MAX_EXCHANGERS:
             raise InputError(f"must have 1 to {MAX_EXCHANGERS} exchangers; found {len(centres)}", key)
+        most = min(MAX_TOGETHER, max(1, int(_MOST_WORK / self.green.modes / self.time.steps**2)))
+        if self.green.interference and len(centres) > most:
+            cure = "" if most == MAX_TOGETHER else "; fewer time.steps or green.modes allow more"
+            cause = f"takes at most {most} exchangers, and the layout has {len(centres)}{cure}"
+            raise InputError(cause, "green.interference")
         right, top = self.domain.half_sides
         side = self.exchanger.side
         for number, (x, y) in enumerate(centres, 1):
