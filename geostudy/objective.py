@@ -8,14 +8,18 @@ For exchangers at p, evaluation points x_k and the time t̃::
 u is that of `green`, so ∂u/∂p_i follows from `green.phi_derivative`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial import KDTree
 
-from geostudy import green, inverse
+from geostudy import green, inverse, profiles
 from geostudy.arrays import Array
 from geostudy.problem import Problem
 
+_KWH = 3.6e6  # J
 _SHARPNESS = 16
 """The neighbour distance is (Σ d⁻ᵖ)^(−1/p) with this p: the nearest one, but smooth where several tie."""
 
@@ -120,6 +124,49 @@ class Objective:
         if points is None:
             gradient += _through_rings(problem, positions, pull)
         return float(cooling @ cooling), gradient
+
+
+class Judgement(NamedTuple):
+    """A layout under sources that feel each other.
+
+    Parameters
+    ----------
+    objective
+        F in K².
+    soil_heat
+        What the sources take from the soil in the whole season, in K m³. Times the soil's heat capacity,
+        which the model lacks, it would be in joules. It is negative if they warm the soil.
+    fluid_heat
+        What the fluid gains in that season, in kWh. It is zero with a fixed wall.
+    """
+
+    objective: float
+    soil_heat: float
+    fluid_heat: float
+
+
+def judged(problem: Problem, positions: ArrayLike) -> Judgement:
+    """The `Judgement` of exchangers at `positions`, (count, 2) in metres, by the `problem`'s own rings."""
+    together = problem.changed({"green.interference": True})
+    centres = np.asarray(positions, float)
+    short = together.until_search()
+    depth = problem.search.depth
+    found = inverse.sources(short, positions=centres)
+    points = np.insert(evaluation_points(problem, centres), 2, depth, axis=1)
+    cooling = (
+        green.at_points(short, found, centres, points)[-1] - green.background(short, found[0], depth)[-1]
+    )
+
+    season = inverse.sources(together, positions=centres)
+    step = problem.time.step
+    # The source is (2/H) Σ ε_r sin(rπz/H) in the exchanger; these integrate each mode over its volume.
+    angles = profiles.wavenumbers(problem) * problem.domain.depth
+    volumes = problem.exchanger.side**2 * 2 * (1 - np.cos(angles)) / angles
+    soil = -step * sum(one.share * (one.exchanger @ volumes).sum() for one in season)
+    warming = step * sum(one.share * (one.outlet - problem.pipe.inlet_temperature).sum() for one in season)
+    return Judgement(
+        float(cooling @ cooling), float(soil), float(warming * problem.pipe.capacity_rate / _KWH)
+    )
 
 
 def _through_rings(problem: Problem, positions: Array, pull: Array) -> Array:

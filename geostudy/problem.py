@@ -159,6 +159,11 @@ class Pipe(_Part):
         """The fluid's Prandtl number Pr."""
         return self.viscosity * _DAY * self.specific_heat / self.conductivity
 
+    @property
+    def capacity_rate(self) -> float:
+        """The joules a day that the fluid takes up for each kelvin that it gains."""
+        return self.density * self.specific_heat * math.pi * self.radius**2 * self.velocity
+
     def check_flow(self) -> None:
         """Refuse a flow outside the range of the paper's Nusselt law, Gnielinski's for liquids."""
         if not 1.5 <= self.prandtl <= 500:

@@ -48,6 +48,7 @@ def optimize(scenario: Scenario, progress: Progress = silent, what_if: bool = Tr
     if "fdm" in solvers:
         mesh.check_fdm(problem, [])
     from geostudy.files.results import new_result
+    from geostudy.objective import judged
     from geostudy.optimization import STOP_REASONS, descend
 
     descent = descend(problem, settings.positions(), portion(progress, 0.0, 0.4))
@@ -66,6 +67,13 @@ def optimize(scenario: Scenario, progress: Progress = silent, what_if: bool = Tr
     summary["iterations"] = descent.iterations
     summary["stop_reason"] = descent.stop_reason
     summary["stop_message"] = STOP_REASONS[descent.stop_reason]
+    if problem.green.interference:
+        start, end = (judged(problem, descent.path[step]) for step in (0, -1))
+        summary["together"] = {
+            "objective_initial": start.objective,
+            "objective_final": end.objective,
+            "gain_in_heat": end.soil_heat / start.soil_heat - 1 if start.soil_heat else 0.0,
+        }
     arrays["path"] = descent.path
     arrays["objective"] = descent.objective
     return new_result("optimize", scenario, {**summary, **_told(settings, arrays, *warnings)}, arrays)
@@ -83,11 +91,12 @@ def _overshoot(settings: PublishedSettings, planes: "Array") -> list[str]:
     soil = settings.soil
     given = settings.pipe.inlet_temperature, soil.surface_temperature, soil.deep_temperature
     beyond = max(min(given) - planes.min(), planes.max() - max(given))
-    if beyond < 0.1:  # the truncated series may overshoot a little by itself
+    if beyond < 0.1 or settings.green.interference:  # the truncated series may overshoot a little by itself
         return []
     return [
         f"The Green solution passes the range of the inlet and soil temperatures by {beyond:.1f} K, which "
-        "conduction cannot: its sources neglect the interference between exchangers."
+        "conduction cannot: its sources neglect the interference between exchangers. "
+        "Set `green.interference` to true, so that they feel each other."
     ]
 
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geostudy import InputError, Problem, comparison, green, inverse, profiles
+import geostudy
+from geostudy import InputError, Problem, comparison, green, inverse, objective, profiles
 from geostudy.study.measures import reconciled
 
 TOGETHER = {"green.interference": True}
@@ -71,3 +72,38 @@ def test_a_field_past_the_limit_is_refused_before_any_work(steps, side, most):
     problem = Problem().changed(TOGETHER | {"time.steps": steps})
     with pytest.raises(InputError, match=f"green.interference: takes at most {most} exchangers"):
         inverse.sources(problem, lambda *_: pytest.fail("it started"), problem.lattice(side, side))
+
+
+def test_far_apart_a_layout_is_judged_as_the_search_and_the_lone_exchanger_have_it():
+    problem = SMALL.changed({"search.days": 45, "search.rule": "ring", "search.radius": 2})
+    layout = np.array([(-20.0, 0), (20, 0)])
+    found, (lone,) = objective.judged(problem, layout), inverse.sources(problem)
+    assert found.objective == pytest.approx(objective.Objective(problem)(layout)[0], rel=1e-4)
+    watts = 1041.1 * 3691.5 * np.pi * 0.016**2 * 0.42 * (lone.outlet - 280).mean()
+    assert found.fluid_heat == pytest.approx(2 * watts * 60 * 24 / 1000)
+
+
+def test_the_heat_that_the_sources_take_is_missing_from_the_soil():
+    """In six days hardly any heat enters through the surface or the floor."""
+    changes = {"time.days": 6, "search.days": 6, "green.scheme": "exact", "coupling.enabled": False}
+    problem, layout = SMALL.changed(TOGETHER | changes), [(-0.5, 0), (0.5, 0)]
+    sources, x, z = inverse.sources(problem, positions=layout), np.arange(-5, 5, 0.05), np.arange(0.5, 40)
+    soil = green.on_grid(problem, sources, layout, x, x, z, [-1])[0]
+    missing = (green.background(problem, sources[0], z)[-1, :, None, None] - soil).sum() * 0.05**2
+    assert objective.judged(problem, layout).soil_heat == pytest.approx(missing, rel=0.005)
+
+
+def test_a_crowded_scenario_is_pointed_to_the_key_which_then_judges_its_search():
+    crowded = {"layout.spacing": 1.5, "solver": "green", "coupling.enabled": False, "green.modes": 20}
+    crowded |= {
+        "time.steps": 45,
+        "search.rule": "neighbour",
+        "search.max_move": 1,
+        "search.max_iterations": 3,
+    }
+    scenario = geostudy.load_scenario("paper-lattice", crowded)
+    assert "green.interference" in geostudy.simulate(scenario, figures=False).summary["warnings"][0]
+    found = geostudy.optimize(scenario.changed(TOGETHER), figures=False).summary
+    together = found["together"]
+    assert not found["warnings"] and together["gain_in_heat"] > 0.1
+    assert together["objective_final"] < together["objective_initial"] < found["objective_initial"]

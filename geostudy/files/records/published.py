@@ -11,6 +11,17 @@ if TYPE_CHECKING:  # an error in the input must not wait for NumPy
     from geostudy.arrays import Array
 
 
+class Together(TypedDict):
+    """A search's start and end under sources that feel each other.
+
+    `gain_in_heat` is the fraction by which the heat that the soil exchanges in the season has grown.
+    """
+
+    objective_initial: float
+    objective_final: float
+    gain_in_heat: float
+
+
 class PublishedFindings(TypedDict):
     """The errors are those of the last step, or null with one solver. Optimize adds the optional ones."""
 
@@ -30,6 +41,7 @@ class PublishedFindings(TypedDict):
     iterations: NotRequired[int]
     stop_reason: NotRequired[str]
     stop_message: NotRequired[str]
+    together: NotRequired[Together]
 
 
 class PublishedSummary(Told, Head, PublishedFindings):

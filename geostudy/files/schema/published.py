@@ -94,6 +94,14 @@ class GreenSettings(Section):
     scheme: Literal["printed", "exact"] = setting(
         paper.Green.scheme, "", "Midpoint rule matched on the axis, or exact weights matched at the wall."
     )
+    interference: bool = setting(
+        paper.Green.interference,
+        "",
+        f"Find the sources of all exchangers together, for at most {paper.MAX_TOGETHER}, and fewer beyond "
+        "about 800 steps. Otherwise each has a lone exchanger's, as in the paper. The search always uses "
+        "lone ones, and these then judge its start and its end.",
+        "Sources feel each other",
+    )
 
 
 class GridSettings(Section):

@@ -44,6 +44,13 @@ def findings(found: PublishedSummary) -> list[str]:
     if "iterations" in found:
         fall = f"Objective {found['objective_initial']:.4g} to {found['objective_final']:.4g} K²"
         lines.append(f"{fall} in {found['iterations']} iterations; {found['stop_message']}")
+    if together := found.get("together"):
+        gain = together["gain_in_heat"]
+        lines.append(
+            f"With sources that feel each other, the objective goes from {together['objective_initial']:.4g} "
+            f"to {together['objective_final']:.4g} K², and the soil exchanges {100 * abs(gain):.2f} % "
+            f"{'less' if gain < 0 else 'more'} heat in the season"
+        )
     lines.append(
         f"After {found['days']:g} days, at {found['depth']:g} m: the soil averages "
         f"{found['mean_temperature']:.3f} K, against {found['undisturbed_temperature']:.3f} K undisturbed"
