@@ -104,7 +104,7 @@ def test_a_plain_papermill_run_has_its_own_numbers_and_words(path, tmp_path):
     assert not book_syntax(out) and not re.search(r"\b(nan|inf)\b", text)
     assert [phrase for phrase in absent if phrase in text] == []
     assert [phrase for phrase in present if phrase not in text] == []
-    if path.stem[0].isdigit():
+    if result:  # the tutorial prints its values, and keeps no results
         assert text.index(CHANGED) < text.index("## ")
         assert recorded(out).keys() >= recorded(path).keys()
         assert recorded(out)[result] != recorded(path)[result]

@@ -39,6 +39,12 @@ CASES = {
         ["main features of all three layouts", "nearly an insulator", "the region is small"],
         ["**0** of the **1** pairs"],
     ),
+    "your-own-experiment": (
+        {"inlet_temperature": 300, "days": 24, "changes": {"search.radius": 8, "grid.spacing": 1}},
+        None,
+        ["pipe.inlet_temperature: 280"],
+        ["pipe.inlet_temperature: 300", "Warning: The rings of 8 m"],
+    ),
     "10-cost": (
         {"search_days": 8, "max_iterations": 5, "repeats": 1, "changes": {"grid.depth_spacing": 2}},
         "iterations",
