@@ -96,8 +96,8 @@ class DesignSettings(ReportedSettings):
         """Whether the flow is the default one, and was not typed."""
         return self.operation.flow == FLOW and self.origin("operation.flow") == "assumed"
 
-    def idle_keys(self, command: str) -> Iterator[tuple[str, str]]:
-        """Each key that differs from its default, though a `command` lacks what it needs; with the reason."""
+    def unmet_needs(self, command: str) -> dict[str, str]:
+        """The `needs` of keys that this scenario fails under a `command`, each with the reason."""
         pipe = self.boreholes.pipe
         needs = {
             "search": (command in ("optimize", "plan"), "the boreholes are not moved"),
@@ -111,7 +111,11 @@ class DesignSettings(ReportedSettings):
             "pump": (pipe, "no pump is worked out without `boreholes.pipe`"),
             "double-u": (pipe and pipe.kind == "double-u", "the pipe is no double U"),
         }
-        reasons = {need: reason for need, (is_met, reason) in needs.items() if not is_met}
+        return {need: reason for need, (is_met, reason) in needs.items() if not is_met}
+
+    def idle_keys(self, command: str) -> Iterator[tuple[str, str]]:
+        """Each key that differs from its default, though a `command` lacks what it needs; with the reason."""
+        reasons = self.unmet_needs(command)
         for key, field in _changed(self, ""):
             yield from ((key, reasons[need]) for need in sorted(needs_of(field) & reasons.keys()))
 

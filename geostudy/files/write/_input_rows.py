@@ -32,7 +32,7 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
     idle = idle_keys(found)
     if found["command"] in ("size", "plan") or found.get("lengths_differ"):
         idle.add("boreholes.length")
-    met = _needs_met(settings, found)
+    unmet = _unmet_needs(settings, found)
     tables: dict[str, list[tuple[str, str]]] = {}
     # A size that the scenario leaves out was assumed, or came from a file.
     used = {"boreholes.buried_depth": found["buried_depth"], "boreholes.radius": found["radius"]}
@@ -44,7 +44,7 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
         used["boreholes.length"] = rounded_up(found["length"])
     for name in _SECTIONS:
         for title, prefix, section in _tables(name, getattr(settings, name)):
-            for key, value, unit in _entries(section, prefix, used, met):
+            for key, value, unit in _entries(section, prefix, used, unmet):
                 if key not in idle:
                     words = _worded(key, value, unit)
                     if origin := settings.origin(key):
@@ -53,25 +53,20 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
     return tables
 
 
-def _needs_met(settings: DesignSettings, found: DesignSummary) -> dict[str, Any]:
-    """For each of the `needs` that a key may declare, whether this run meets it."""
+def _unmet_needs(settings: DesignSettings, found: DesignSummary) -> set[str]:
+    """The `needs` of keys that this run fails: those of its scenario, and those that need no finding."""
     command = found["command"]
     pipe = settings.boreholes.pipe
-    return {
+    needs = {
         "load": settings.operation.inlet_temperature is None,
         "cooling": found["injected_mwh"] or found.get("heat_pump", {}).get("cooling_mwh"),
-        "months": any(isinstance(value, tuple) for _, value in settings.building or ()),
         "sizing": command in ("size", "plan"),
         "choice": command in ("size", "plan", "cover"),  # of a length or of capacities
-        "search": command in ("optimize", "plan"),
         "layout": command != "plan",
-        "boundary": settings.plot.boundary,
-        "seasons": settings.ground.seasonal_amplitude,
-        "fluid": pipe or settings.operation.fluid,
         "pump": "pump" in found,
-        "double-u": pipe and pipe.kind == "double-u",
         "storage": pipe and pipe.grout_heat_capacity,
     }
+    return {*settings.unmet_needs(command), *(need for need, is_met in needs.items() if not is_met)}
 
 
 def _tables(key: str, value: Any) -> Iterator[tuple[str, str, BaseModel]]:
@@ -90,7 +85,7 @@ def _is_table(value: Any) -> bool:
 
 
 def _entries(
-    section: BaseModel, prefix: str, used: dict[str, float], met: dict[str, Any]
+    section: BaseModel, prefix: str, used: dict[str, float], unmet: set[str]
 ) -> Iterator[tuple[str, Any, str]]:
     """Each value of a table that counts, with its dotted key and unit. Those in `used` take its place."""
     rock = ROCKS.get(getattr(section, "rock", None) or "")
@@ -106,7 +101,7 @@ def _entries(
             unit = f"{unit}, an estimate from a table"
         empty = value in (None, ()) or value == field.default == 0
         has_own_heading = _is_table(value) or key in _TITLES
-        if all(met[need] for need in needs_of(field)) and not (empty or has_own_heading):
+        if not (needs_of(field) & unmet or empty or has_own_heading):
             yield key, value, unit
 
 

@@ -62,8 +62,8 @@ def _omission(
     simulation: Simulation, warmer: Array, key: str, cause: str, advice: str = "Allow for that in the design."
 ) -> Iterator[Finding]:
     """What it costs that the fluid is truly `warmer` by a series of K, for a `cause` that the model lacks."""
-    side, kelvin = _worsening(simulation, warmer)
-    share = _share_of_length(simulation, side, kelvin)
+    side, kelvin = worsening(simulation, warmer)
+    share = share_of_length(simulation, side, kelvin)
     if abs(share) < _NOTED or abs(kelvin) < _LEAST_KELVIN:
         return
     matters = share >= _MATTERS
@@ -77,7 +77,7 @@ def _omission(
     yield Finding(text, OUT_OF_RANGE, key, amount=kelvin, unit="K", matters=matters)
 
 
-def _worsening(simulation: Simulation, warmer: Array) -> tuple[int, float]:
+def worsening(simulation: Simulation, warmer: Array) -> tuple[int, float]:
     """The side that decides if the fluid is `warmer`, 1 for the warm one and −1 for the cold, and the K lost.
 
     Without limits, what counts is the distance from the undisturbed temperature.
@@ -96,7 +96,7 @@ def _worsening(simulation: Simulation, warmer: Array) -> tuple[int, float]:
     return side, float(excess - max(before))
 
 
-def _share_of_length(simulation: Simulation, side: int, kelvin: float) -> float:
+def share_of_length(simulation: Simulation, side: int, kelvin: float) -> float:
     """About the share of their length by which boreholes must grow to win back `kelvin` on that `side`.
 
     The fluid's departure from the ground's temperature falls as 1/length, and longer holes reach other
@@ -156,8 +156,8 @@ def _profile(simulation: Simulation, deepest: float) -> Iterator[Finding]:
     note_extension(case.ground.profile, case.borehole.buried_depth, deepest, notes)
     for note in notes:
         assert isinstance(note, Finding) and note.amount is not None
-        side, _ = _worsening(simulation, np.zeros(1))
-        share = _share_of_length(simulation, side, note.amount)
+        side, _ = worsening(simulation, np.zeros(1))
+        share = share_of_length(simulation, side, note.amount)
         text = note.marked
         if note.matters and share >= _NOTED:
             text += f" At stake are {note.amount:.1f} K, or {_percent(share)} more length."

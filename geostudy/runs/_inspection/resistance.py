@@ -11,7 +11,7 @@ from geostudy.files.findings import OUT_OF_RANGE, UNUSUAL, Finding, as_finding, 
 from geostudy.files.inputs import as_tested
 from geostudy.files.schema.design import DesignSettings
 from geostudy.files.schema.pipe import MeasurementSettings, PipeSettings
-from geostudy.runs._inspection.model_range import _share_of_length, _worsening
+from geostudy.runs._inspection.model_range import share_of_length, worsening
 
 _NEARLY_TURBULENT = 0.9  # of the Reynolds number at which laminar flow ends; real pipes differ by as much
 _AT_STAKE = 0.1  # K that laminar flow would cost, about 1 % of a usual length; less is only noted
@@ -94,10 +94,10 @@ def _not_carried(simulation: Simulation, settings: DesignSettings) -> Iterator[F
     fluid = Fluid.nearest(run.fluid or "water", run.concentration or 0.0, temperature)
     in_design = replace(in_test, fluid=fluid, flow=simulation.flow)
     added = in_design(case.mean_length, soil) - in_test(tested.length, soil)
-    side, kelvin = _worsening(simulation, -added * simulation.heat / case.total_length)
+    side, kelvin = worsening(simulation, -added * simulation.heat / case.total_length)
     if kelvin < _AT_STAKE:
         return
-    metres = _share_of_length(simulation, side, kelvin) * case.mean_length
+    metres = share_of_length(simulation, side, kelvin) * case.mean_length
     lacking = [] if build.pipe else [("in a usual single U-tube", "the pipe in `boreholes.pipe`")]
     if not build.tested:
         lacking.append((f"if the test had {in_test.flow:g} kg/s of water", "the test in `boreholes.tested`"))
