@@ -96,10 +96,10 @@ class DesignSettings(ReportedSettings):
         """Whether the flow is the default one, and was not typed."""
         return self.operation.flow == FLOW and self.origin("operation.flow") == "assumed"
 
-    def unmet_needs(self, command: str) -> dict[str, str]:
-        """The `needs` of keys that this scenario fails under a `command`, each with the reason."""
+    def needs(self, command: str) -> dict[str, tuple[object, str]]:
+        """For `needs` of keys, whether this scenario meets them under a `command`, and the reason if not."""
         pipe = self.boreholes.pipe
-        needs = {
+        return {
             "search": (command in ("optimize", "plan"), "the boreholes are not moved"),
             "boundary": (self.plot.boundary, "there is no `plot.boundary`"),
             "seasons": (self.ground.seasonal_amplitude, "there is no `ground.seasonal_amplitude`"),
@@ -111,11 +111,10 @@ class DesignSettings(ReportedSettings):
             "pump": (pipe, "no pump is worked out without `boreholes.pipe`"),
             "double-u": (pipe and pipe.kind == "double-u", "the pipe is no double U"),
         }
-        return {need: reason for need, (is_met, reason) in needs.items() if not is_met}
 
     def idle_keys(self, command: str) -> Iterator[tuple[str, str]]:
         """Each key that differs from its default, though a `command` lacks what it needs; with the reason."""
-        reasons = self.unmet_needs(command)
+        reasons = {need: reason for need, (is_met, reason) in self.needs(command).items() if not is_met}
         for key, field in _changed(self, ""):
             yield from ((key, reasons[need]) for need in sorted(needs_of(field) & reasons.keys()))
 

@@ -54,7 +54,7 @@ def setting(default: Any, unit: str, help: str, label: str = "", *, needs: str =
 
     A default of `...` makes it required. Give a `label` where the key's own name does not explain it.
     `needs` names, with spaces between, what a run must have for the key to count. A key that needs "load" is
-    refused beside an inlet temperature. `DesignSettings.unmet_needs` and the report's inputs have the others.
+    refused beside an inlet temperature. `DesignSettings.needs` and the report's inputs have the others.
     """
     extra: dict[str, Any] = {"unit": unit, "needs": needs.split()}
     return Field(default, title=label or None, description=help, json_schema_extra=extra, **limits)

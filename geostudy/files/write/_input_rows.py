@@ -32,7 +32,7 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
     idle = idle_keys(found)
     if found["command"] in ("size", "plan") or found.get("lengths_differ"):
         idle.add("boreholes.length")
-    unmet = _unmet_needs(settings, found)
+    met = _needs_met(settings, found)
     tables: dict[str, list[tuple[str, str]]] = {}
     # A size that the scenario leaves out was assumed, or came from a file.
     used = {"boreholes.buried_depth": found["buried_depth"], "boreholes.radius": found["radius"]}
@@ -44,7 +44,7 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
         used["boreholes.length"] = rounded_up(found["length"])
     for name in _SECTIONS:
         for title, prefix, section in _tables(name, getattr(settings, name)):
-            for key, value, unit in _entries(section, prefix, used, unmet):
+            for key, value, unit in _entries(section, prefix, used, met):
                 if key not in idle:
                     words = _worded(key, value, unit)
                     if origin := settings.origin(key):
@@ -53,11 +53,12 @@ def input_rows(result: DesignRecord) -> dict[str, list[tuple[str, str]]]:
     return tables
 
 
-def _unmet_needs(settings: DesignSettings, found: DesignSummary) -> set[str]:
-    """The `needs` of keys that this run fails: those of its scenario, and those that need no finding."""
+def _needs_met(settings: DesignSettings, found: DesignSummary) -> dict[str, Any]:
+    """For each of the `needs` that a key may declare, whether this run meets it."""
     command = found["command"]
     pipe = settings.boreholes.pipe
-    needs = {
+    return {
+        **{need: is_met for need, (is_met, _) in settings.needs(command).items()},
         "load": settings.operation.inlet_temperature is None,
         "cooling": found["injected_mwh"] or found.get("heat_pump", {}).get("cooling_mwh"),
         "sizing": command in ("size", "plan"),
@@ -66,7 +67,6 @@ def _unmet_needs(settings: DesignSettings, found: DesignSummary) -> set[str]:
         "pump": "pump" in found,
         "storage": pipe and pipe.grout_heat_capacity,
     }
-    return {*settings.unmet_needs(command), *(need for need, is_met in needs.items() if not is_met)}
 
 
 def _tables(key: str, value: Any) -> Iterator[tuple[str, str, BaseModel]]:
@@ -85,7 +85,7 @@ def _is_table(value: Any) -> bool:
 
 
 def _entries(
-    section: BaseModel, prefix: str, used: dict[str, float], unmet: set[str]
+    section: BaseModel, prefix: str, used: dict[str, float], met: dict[str, Any]
 ) -> Iterator[tuple[str, Any, str]]:
     """Each value of a table that counts, with its dotted key and unit. Those in `used` take its place."""
     rock = ROCKS.get(getattr(section, "rock", None) or "")
@@ -101,7 +101,7 @@ def _entries(
             unit = f"{unit}, an estimate from a table"
         empty = value in (None, ()) or value == field.default == 0
         has_own_heading = _is_table(value) or key in _TITLES
-        if not (needs_of(field) & unmet or empty or has_own_heading):
+        if all(met[need] for need in needs_of(field)) and not (empty or has_own_heading):
             yield key, value, unit
 
 
