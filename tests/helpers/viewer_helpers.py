@@ -6,11 +6,27 @@ import re
 from functools import cache
 from pathlib import Path
 
+import streamlit as st
 from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest
 
 # Each new AppTest would read the metadata of every installed package, which takes longer than the page.
 manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
+
+
+real_tabs = st.tabs
+
+
+def tabs_all_open(labels, **options):
+    """The page draws only the open tab of inputs. These tests reach any field without going to its tab."""
+    containers = real_tabs(labels, **options)
+    if options.get("key", "").endswith(":inputs"):
+        for container in containers:
+            container.open = True
+    return containers
+
+
+st.tabs = tabs_all_open
 
 APP = Path(__file__).parents[2] / "streamlit_app.py"
 HOUSE, FIELD, TEST, PAPER, OPENED = (

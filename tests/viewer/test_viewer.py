@@ -22,6 +22,7 @@ from viewer_helpers import (
     metrics,
     notices,
     press,
+    real_tabs,
     rerun,
     solve,
     tab,
@@ -215,6 +216,21 @@ def test_switching_between_alternatives_loses_nothing(field):
     assert [layer.get("thickness") for layer in layers] == [12, 30, None]
     assert draft(enter(field, "design:Soil", "Uniform")).get("ground.conductivity") == 2.71
     assert draft(enter(field, "design:Soil", "Layers")).get("ground.layers") == layers
+
+
+@pytest.mark.parametrize(("page", "model"), [(FIELD, "design"), (PAPER, "published")])
+def test_the_open_tab_is_drawn_alone_with_the_fields_that_it_has_among_the_others(page, model, monkeypatch):
+    def fields():
+        return {one.label: keys for one in app.tabs if (keys := [field.key for field in one.text_input])}
+
+    app = visit(page)
+    together = fields()
+    monkeypatch.setattr("streamlit.tabs", real_tabs)
+    assert len(together) > 4
+    for label, keys in together.items():
+        app.session_state[f"{model}:inputs"] = label
+        rerun(app)
+        assert fields() == {label: keys}
 
 
 def keys_of(schema, prefix=""):

@@ -167,6 +167,9 @@ def metric(page, label):
 def open_tab(page, name):
     page.get_by_role("tab", name=name, exact=True).click()
     expect(page.get_by_role("tab", name=name, exact=True)).to_have_attribute("aria-selected", "true")
+    content = page.get_by_role("tabpanel", name=name).get_by_test_id("stElementContainer")
+    expect(content.first).to_be_attached()
+    settle(page)
 
 
 def upload(page, key, name, content):
@@ -462,13 +465,17 @@ def test_fields_whose_scripts_arrive_after_the_first_entry_keep_their_values(vis
     type_in(page, "Setback", "wide")
     expect(page.get_by_role("alert").first).to_be_visible()
     settle(page)
+    open_tab(page, "Ground")  # Plot stays drawn for its error
+    type_in(page, "Project name", "Late")
     assert late
     for script in late:
         script.continue_()
     page.unroute_all()
-    expect(page.get_by_role("textbox", name="Corners").first).to_be_visible()
+    expect(page.get_by_label("Corners").first).to_be_attached()
     expect(page.get_by_role("radio", name="Your own field")).to_be_visible()
     expect(page.get_by_label("Soil or rock", exact=True).first).to_be_attached()
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("textbox", name="Project name")).not_to_have_value("Late")
     page.get_by_role("button", name="Undo").click()
     expect(page.get_by_role("alert")).to_have_count(0)
     assert downloaded_scenario(page).read("scenario.toml") == before

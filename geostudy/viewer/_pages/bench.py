@@ -89,6 +89,9 @@ def _inputs(model: str, form: Form, bench: Bench) -> None:
         measured.ask(bench.conflicts, bench.draft)
     tabs = st.tabs(list(TABS[model]), key=f"{model}:inputs", on_change="rerun")
     for container, tab in zip(tabs, TABS[model].values(), strict=True):
+        # The browser draws hidden fields too, at each entry. An error needs its field's label.
+        if not (container.open or form.at_fault(*tab.tables)):
+            continue
         with container:
             if tab is TABS["design"]["Ground"]:
                 to_test = partial(st.session_state.update, page=PAGES["trt"])
