@@ -73,10 +73,20 @@ def temperature_maps(
     return figure
 
 
-def error_history(days: Array, paper_error: Array, disturbance_error: Array, title: str = "") -> Figure:
-    """Both error measures at each step."""
+def error_history(
+    days: Array,
+    paper_error: Array,
+    disturbance_error: Array,
+    title: str = "",
+    *,
+    stated: tuple[float, float] | None = None,
+) -> Figure:
+    """Both error measures at each step. `stated` are the first and last errors that the paper gives."""
     figure, (left, right) = panels(2, size=(8.6, 3.4), sharex=True)
-    left.plot(days, paper_error, color=BLUE)
+    left.plot(days, paper_error, color=BLUE, label="Here")
+    if stated:
+        left.plot(days[[0, -1]], stated, "D", color="black", clip_on=False, label="Stated in the paper")
+        left.legend(frameon=False, loc="upper left")
     left.ticklabel_format(axis="y", scilimits=(0, 0), useMathText=True)
     left.set_ylabel("Error by the paper's measure")
     right.plot(days, 100 * disturbance_error, color=RED)

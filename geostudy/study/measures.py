@@ -1,5 +1,6 @@
 """What the book measures on the published model: accuracy, sensitivity, heat flows, layouts and times."""
 
+import math
 import platform
 import re
 import time
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from geostudy import bessel, fdm, green, inverse, mesh, profiles
+from geostudy import bessel, comparison, fdm, green, inverse, mesh, profiles
 from geostudy.arrays import Array
 from geostudy.errors import InputError, suggestion
 from geostudy.objective import Objective
@@ -21,6 +22,7 @@ from geostudy.runs.layouts import closest_pair, described, details, is_symmetric
 
 NODE_RADIUS = float(np.exp(-np.euler_gamma) / np.sqrt(8))
 """The radius, in grid spacings, of the cylinder that one fixed node of the five-point stencil acts as."""
+_FEWEST_STEPS = 225  # the paper's; the first of so many adds less than 1 % to the season's heat
 
 SOLVER_KEYS = (
     "soil.diffusivity soil.*_temperature soil.profile_depth exchanger.* pipe.* coupling.distance "
@@ -128,7 +130,8 @@ def heat_flows(problem: Problem) -> tuple[float, float, float]:
 
 
 def interference(problem: Problem, positions: ArrayLike, depth: float) -> float:
-    """The neighbours' cooling of an exchanger at the last step, relative to its own: the field's mean."""
+    """The last cooling of an exchanger by its neighbours' lone sources, over its own: the field's mean."""
+    problem = problem.changed({"green.interference": False})
     centres = np.asarray(positions, float)
     source = inverse.sources(problem)[0]
     points = np.column_stack([centres, np.full(len(centres), depth)])
@@ -191,7 +194,10 @@ def plane_sums(run: dict[str, Array]) -> tuple[float, float, float]:
 def reconciled(problem: Problem, margin: float = 15.0) -> dict[str, Problem]:
     """The problem, then three cumulative changes that each remove one difference between FDM and Green.
 
-    The last makes the source as small as the one node that stands for an exchanger in the FDM.
+    The last makes the source as small as the one node that stands for an exchanger in the FDM. It also keeps
+    two faults of the coupled FDM small. A line between two nodes misses the steep profile around an
+    exchanger, so the pipe reads no nearer than the first free node. And the FDM's first step has the wall at
+    the inlet temperature, so that step is kept short.
     """
     step = mesh.axes(problem)[0].step
     domain = problem.domain
@@ -199,6 +205,9 @@ def reconciled(problem: Problem, margin: float = 15.0) -> dict[str, Problem]:
     held = problem.changed({"grid.hold_profile": True})
     wide = held.changed({"domain.width": domain.width + extra, "domain.breadth": domain.breadth + extra})
     node = {"grid.spacing": step, "grid.exchanger_nodes": 1, "exchanger.side": 2 * NODE_RADIUS * step}
+    if problem.coupling.enabled:
+        node["coupling.distance"] = max(problem.coupling.distance, step)
+        node["grid.substeps"] = max(problem.grid.substeps, math.ceil(_FEWEST_STEPS / problem.time.steps))
     return {
         "As published": problem,
         "+ profile held": held,
@@ -207,9 +216,24 @@ def reconciled(problem: Problem, margin: float = 15.0) -> dict[str, Problem]:
     }
 
 
+def printed_error(problem: Problem, run: dict[str, Array]) -> float:
+    """The last error of the `problem`'s `run` by `comparison.compare`, had the source the printed scheme.
+
+    It is NaN if the steps are too long for that scheme.
+    """
+    try:
+        printed = problem.changed({"green.scheme": "printed"})
+    except InputError:
+        return math.nan
+    plane = comparison.compare(printed, run["solved_positions"], ["green"], run["depths"][:1].tolist())[
+        "green"
+    ]
+    return float(comparison.disturbance_error(plane[-1, 0], run["fdm"][-1, 0], run["undisturbed"][0]))
+
+
 def cooling_sums(problem: Problem, positions: ArrayLike, depth: float) -> tuple[float, float]:
     """The last cooling at `depth` in K m², integrated over the field and over a plane twice as wide."""
-    sources = inverse.sources(problem)
+    sources = inverse.sources(problem, positions=positions)
     cells = 280
     unit = (np.arange(2 * cells) + 0.5) / cells - 1
     domain = problem.domain

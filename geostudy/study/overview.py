@@ -58,12 +58,13 @@ def method(problem: Problem, lone: Mapping[str, Array], path: Array, depth: floa
     curves.set_box_aspect(1)
 
     x, y = (_MARGIN * half * np.linspace(-1, 1, 351) for half in problem.domain.half_sides)
-    sources = inverse.sources(problem)
-    undisturbed = green.background(problem, sources[0], [depth])[-1, 0]
-    planes = [
-        sign * (green.on_grid(problem, sources, layout, x, y, [depth], [-1])[0, 0] - undisturbed)
-        for layout in (path[0], path[-1])
-    ]
+    planes = []
+    for layout in (path[0], path[-1]):
+        sources = inverse.sources(problem, positions=layout)
+        undisturbed = green.background(problem, sources[0], [depth])[-1, 0]
+        planes.append(
+            sign * (green.on_grid(problem, sources, layout, x, y, [depth], [-1])[0, 0] - undisturbed)
+        )
     scale = PowerNorm(0.5, min(0.0, np.min(planes)), np.max(planes))
     for axes, plane in zip((before, after), planes, strict=True):
         image = axes.pcolormesh(x, y, plane, cmap=colours, norm=scale)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geostudy.objective import Objective, evaluation_points
+from geostudy.arrays import Array
+from geostudy.errors import InputError
+from geostudy.objective import Judgement, Objective, evaluation_points, judged
 from geostudy.optimization import Descent, descend
 from geostudy.problem import Problem, Soil
 from geostudy.runs.layouts import Observation, described
@@ -46,3 +48,47 @@ def three_searches(two_soils: Problem) -> dict[int, Example]:
         figure: Example(problem, descend(problem, problem.lattice(columns, rows)))
         for figure, (problem, columns, rows) in cases.items()
     }
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A search's `start` and `end` under sources that feel each other. After a `refusal`, all are NaN."""
+
+    start: Judgement
+    end: Judgement
+    refusal: str = ""
+
+    @classmethod
+    def of(cls, problem: Problem, path: Array) -> "Outcome":
+        """That of a search's `path`, (iterations + 1, count, 2)."""
+        try:
+            return cls(judged(problem, path[0]), judged(problem, path[-1]))
+        except InputError as error:
+            unknown = Judgement(np.nan, np.nan, np.nan)
+            return cls(unknown, unknown, str(error))
+
+    @property
+    def gains(self) -> Judgement:
+        """Each measure's change, as a share of its start."""
+        pairs = zip(self.start, self.end, strict=True)
+        return Judgement(*(end / start - 1 if start else 0.0 for start, end in pairs))
+
+    @property
+    def rows(self) -> list[tuple[str, str, str, str]]:
+        """For a table: each measure's name, start, end and change. Heat counts in either direction."""
+        names = (
+            "Objective F (K²)",
+            "Heat that the soil exchanges (K m³)",
+            "Heat that the fluid exchanges (kWh)",
+        )
+        return [
+            (
+                name,
+                f"{abs(start):{digits}}",
+                f"{abs(end):{digits}}",
+                f"{gain:+.{3 if abs(gain) < 1e-3 else 1}%}",
+            )
+            for name, digits, start, end, gain in zip(
+                names, (".3g", ",.0f", ",.0f"), self.start, self.end, self.gains, strict=True
+            )
+        ]

@@ -2,9 +2,11 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Rectangle
 
+from geostudy.arrays import Array
 from geostudy.figures.style import BLUE, GREEN, GREY, ORANGE, RED, panels
+from geostudy.objective import evaluation_points
 from geostudy.problem import Problem
 
 
@@ -44,4 +46,20 @@ def u_pipe(problem: Problem) -> Figure:
         axes.annotate(text, (target, share * foot), place, arrowprops=pointer, **look)
     axes.set(xlim=(-edge, 1.2 * edge), ylim=(1.12 * foot, -0.16 * foot))
     axes.set(xlabel="x from the exchanger's axis (m)", ylabel="Depth z (m)")
+    return figure
+
+
+def rings(problem: Problem, positions: Array) -> Figure:
+    """The evaluation points around exchangers at `positions`, (count, 2). The first ring stands out."""
+    figure, (axes,) = panels(size=(6.6, 4.4))
+    points = evaluation_points(problem, positions).reshape(len(positions), -1, 2)
+    right, top = problem.domain.half_sides
+    axes.add_patch(Rectangle((-right, -top), 2 * right, 2 * top, fill=False, edgecolor=GREY, linewidth=0.8))
+    for centre, ring in zip(positions, points, strict=True):
+        axes.add_patch(Circle(centre, ring[0, 0] - centre[0], fill=False, edgecolor=GREY, linestyle=":"))
+    axes.plot(*positions.T, "s", color=BLUE, markersize=5, label="Exchangers")
+    axes.plot(*points.reshape(-1, 2).T, "o", color=RED, markersize=3, label="Evaluation points")
+    axes.plot(*points[0].T, "o", color=RED, fillstyle="none", markersize=9, label="Those of one ring")
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
