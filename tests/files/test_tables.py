@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scenario_helpers import inputs, noted, refusal
 
@@ -65,6 +65,7 @@ def test_encodings(codec):
     st.sampled_from(["", "Field of 2024\n", "\n\n"]),
     st.booleans(),
 )
+@example([0], " .", "Field of 2024\n", False)
 @settings(max_examples=150)
 def test_any_separator_with_any_decimal_mark(numbers, marks, title, header):
     points = [[number / 4, index + 0.5] for index, number in enumerate(numbers)]

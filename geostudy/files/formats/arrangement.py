@@ -211,7 +211,7 @@ def _header(rows: list[Row], data: list[Row], form: _Form, sought: Sought, blank
         if row[0] >= data[-1][0] or not form.is_header(row) or names in seen:
             continue
         seen.append(names)
-        is_sentence = blanks and _is_comment(row) and len(names) > width
+        is_sentence = blanks and (any(map(is_number, names)) or (_is_comment(row) and len(names) > width))
         is_second_row = found == index - 1 and _is_units(row, sought)
         if is_sentence or is_second_row or not re.search(r"\w", "".join(names)):
             continue
