@@ -1,9 +1,14 @@
-"""The rules by which the book's scorecard judges a claim of the paper."""
+"""The rules by which the book's scorecard judges what the paper observes, and what it concludes from that."""
 
 REPRODUCED = "reproduced"
 PARTLY = "partly"
 NOT_REPRODUCED = "not reproduced"
 NOT_TESTED = "not tested"  # no rule gives it, and the tally leaves it out
+
+HOLDS = "holds"
+WITHIN_LIMITS = "holds within limits"
+REFUTED = "refuted"
+UNDECIDED = "undecided"
 
 
 def by_size(claimed: float, found: float) -> str:
@@ -24,6 +29,18 @@ def by_bound(limit: float, found: float) -> str:
 def by_conditions(*holds: bool) -> str:
     """Reproduced if all the conditions hold, and partly if some do."""
     return _graded(all(holds), any(holds))
+
+
+def on_conclusion(in_its_case: bool | None, elsewhere: bool = True) -> str:
+    """Refuted if a conclusion fails in the paper's own case, and within limits if it fails only `elsewhere`.
+
+    It is undecided where the paper's case cannot be tested, which None stands for.
+    """
+    if in_its_case is None:
+        return UNDECIDED
+    if not in_its_case:
+        return REFUTED
+    return HOLDS if elsewhere else WITHIN_LIMITS
 
 
 def _graded(fully: bool, partly: bool) -> str:

@@ -125,6 +125,11 @@ def test_each_rule_gives_all_three_verdicts():
     assert [verdicts.by_conditions(*holds) for holds in ([1, 1], [0, 1], [0, 0])] == expected
 
 
+def test_a_conclusion_is_judged_in_the_papers_case_first():
+    found = [[verdicts.on_conclusion(own, other) for other in (True, False)] for own in (True, False, None)]
+    assert found == [["holds", "holds within limits"], ["refuted"] * 2, ["undecided"] * 2]
+
+
 @pytest.mark.parametrize("age", [20, 180, 20_000])
 def test_the_product_of_theorem_2_is_the_sum_of_images_and_solves_the_heat_equation(age):
     expected = theorems.by_images(PAPER, [0, 1, 3], 3, 5, age)
