@@ -22,12 +22,15 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
+    built_with: book/_extensions
     chapter_output: book/_extensions
     released_names: book/_extensions
     scenario_keys: book/_extensions
   config:
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
     nb_render_markdown_format: myst
     numfig_format: {figure: "Figure %s"}

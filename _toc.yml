@@ -20,6 +20,9 @@ parts:
       - file: notebooks/08-optimisation
       - file: notebooks/09-two-soils
       - file: notebooks/10-cost
+  # No caption and no number: the page ends part one, and part two still starts at 11.
+  - chapters:
+      - file: book/conclusions
   - caption: Try it
     chapters:
       - file: notebooks/your-own-experiment

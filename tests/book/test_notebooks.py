@@ -12,8 +12,10 @@ import cases_method
 import nbformat
 import papermill
 import pytest
+import yaml
 from chapter_parameters import PART_TWO
 
+import geostudy
 from geostudy.notebook.prose import glued
 
 ROOT = Path(__file__).parents[2]
@@ -123,6 +125,54 @@ def test_the_front_pages_find_the_chapters_outputs():
     assert len(shown - tables) == 10  # the method, and the paper's ten, of which the last two are one
     with pytest.raises(LookupError, match=r"01-problem\.ipynb has 0 figures or tables for 'nothing'"):
         markdown(CHAPTERS[0], "nothing")
+
+
+@each([*PAGES, ROOT / "book" / "intro.md", ROOT / "book" / "conclusions.md"])
+def test_a_page_cites_only_results_that_others_recorded_and_adds_no_unit(path):
+    """A page's own numbers are outputs, which read outside the book too."""
+    text = prose(path) if path.suffix == ".ipynb" else path.read_text(encoding="utf-8")
+    cited = re.findall(r"\{glue:text\}`(\S+)::(\w+):s`\s?(%|\w*)", text)
+    assert len(cited) == text.count("{glue")
+    results = {link: recorded(path.parent / link) for link in {link for link, *_ in cited}}
+    for link, name, next_word in cited:
+        assert next_word != re.split(r"[\d\s]", results[link][name])[-1] or not next_word, name
+
+
+def test_the_readme_has_the_numbers_of_the_notebooks():
+    """It cannot cite them, since it is read outside the book."""
+    text = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    text = text.replace(" %", "%").replace("−", "-")
+    phrases = {
+        "book/scorecard": [
+            "Of {claims} observations that we could test, {reproduced} are reproduced, {partly} partly",
+            "{holds} hold, {holds_within_limits} hold within limits, {refuted} are refuted",
+        ],
+        "notebooks/07-lattice": [
+            "differ by {error_at_wall} if the pipe reads the soil on its wall",
+            "and get {disturbance_error}",
+            "{matched_printed} with the paper's scheme for the source, and by {matched} with our",
+            "within {holds_within} up to αt/d² = {holds_until}",
+            "has {paper_fourier}. A real field, 6 m apart for 25 years, has {real_fourier}",
+            "from {crowded_lone} to {crowded_together}",
+        ],
+        "notebooks/08-optimisation": ["{heat_gain} in uniform soil"],
+        "notebooks/09-two-soils": [
+            "{heat_gain_16} for 16 exchangers, but {heat_gain_30} for 30",
+            "is {heat_gain_unshifted}",
+        ],
+        "notebooks/12-validation": ["are {design_error} off", "are {published_error} off"],
+    }
+    for page, wanted in phrases.items():
+        results = recorded(ROOT / f"{page}.ipynb")
+        assert [one for one in wanted if one.format(**results) not in text] == []
+
+
+def test_the_book_and_the_citation_name_this_version():
+    sentence = runpy.run_path(str(ROOT / "book" / "_extensions" / "built_with.py"))["sentence"]()
+    assert f"geostudy {geostudy.__version__}," in sentence
+    assert f"papermill {papermill.__version__}" in sentence
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == geostudy.__version__
 
 
 def test_a_bad_parameter_is_refused_by_name(tmp_path):
