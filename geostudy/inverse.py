@@ -147,13 +147,18 @@ class _Kernel:
         self.newest = ((weights[0, :, None] * decay).transpose(0, 2, 1) @ spread).transpose(1, 2, 0)
         older = weights[1:].any(axis=0)
         self._weights = weights[:, older]
-        self._decay = decay[:, older].transpose(1, 0, 2)
+        self._decay = np.ascontiguousarray(decay[:, older].transpose(1, 0, 2))
         self._spread = spread[:, older].transpose(2, 1, 0).reshape(len(members), -1)
 
-    def past(self, earlier: Array) -> Array:
-        """The kelvin, (members, modes), that the sources of all `earlier` steps add to the present one."""
-        by_age = np.tensordot(self._weights[len(earlier) : 0 : -1].T, earlier, 1) * self._decay
-        return self._spread @ by_age.reshape(-1, earlier.shape[2])
+    def by_age(self, earlier: Array) -> Array:
+        """What is left of all `earlier` steps' sources, (ages × members, modes). No `distance` changes it."""
+        left = np.tensordot(self._weights[len(earlier) : 0 : -1].T, earlier, 1)
+        left *= self._decay
+        return left.reshape(-1, earlier.shape[2])
+
+    def past(self, by_age: Array) -> Array:
+        """The kelvin, (members, modes), that the earlier sources, given `by_age`, add to the present step."""
+        return self._spread @ by_age
 
 
 def _matched_at(problem: Problem) -> float:
@@ -163,7 +168,7 @@ def _matched_at(problem: Problem) -> float:
 
 def _by_mode(matrices: Array, values: Array) -> Array:
     """Each mode's matrix, (modes, members, members), times its column of `values`, (members, modes)."""
-    return np.einsum("rij,jr->ir", matrices, values)
+    return (matrices @ np.ascontiguousarray(values.T)[:, :, None])[:, :, 0].T
 
 
 def _together(problem: Problem, members: list[_Member], progress: Progress) -> list[green.Source]:
@@ -187,9 +192,10 @@ def _together(problem: Problem, members: list[_Member], progress: Progress) -> l
         reading = np.tile(profile, (len(members), 1))
     for step in range(steps):
         progress("Finding the sources", step / steps)
-        past = matched.past(exchanger[:step])
+        earlier = matched.by_age(exchanger[:step])
+        past = matched.past(earlier)
         if problem.coupling.enabled:
-            rest = felt.past(exchanger[:step]) - _by_mode(gain, past)
+            rest = felt.past(earlier) - _by_mode(gain, past)
 
             def read(trial: Array, rest: Array = rest) -> Array:
                 return profile + (rest + _by_mode(gain, (trial - profile) @ transform)) @ shapes

@@ -22,7 +22,7 @@ from geostudy.runs.layouts import closest_pair, described, details, is_symmetric
 
 NODE_RADIUS = float(np.exp(-np.euler_gamma) / np.sqrt(8))
 """The radius, in grid spacings, of the cylinder that one fixed node of the five-point stencil acts as."""
-_FEWEST_STEPS = 225  # the paper's; the first of so many adds less than 1 % to the season's heat
+_FEWEST_STEPS = 225  # the paper's; the first of so many adds about 1 % to the season's heat
 
 SOLVER_KEYS = (
     "soil.diffusivity soil.*_temperature soil.profile_depth exchanger.* pipe.* coupling.distance "

@@ -86,7 +86,7 @@ class Outcome:
                 name,
                 f"{abs(start):{digits}}",
                 f"{abs(end):{digits}}",
-                f"{gain:+.{3 if abs(gain) < 1e-3 else 1}%}",
+                f"{gain:+z.{3 if abs(gain) < 1e-3 else 1}%}",
             )
             for name, digits, start, end, gain in zip(
                 names, (".3g", ",.0f", ",.0f"), self.start, self.end, self.gains, strict=True

@@ -11,7 +11,7 @@ CASES = {
     "07-lattice": (
         {**SHORT, "columns": 5, "rows": 5, "spacing": 7, "diffusivity": 0.1, "changes": COARSE | SUMMER},
         "disturbance_error",
-        ["285.9", "are reproduced", "between four exchangers", "cold zone", "Cooling, Green"],
+        ["285.9", "are reproduced", "between four exchangers", "cold zone", "Cooling, Green", "headlines"],
         ["zone of warming", "Warming, Green"],
     ),
     "08-optimisation": (
@@ -19,11 +19,16 @@ CASES = {
             **SHORT,
             "search_days": 24,
             "radius": 4,
-            "changes": {**COARSE, "exchanger.side": 0.4, "layout.positions": [[-4, 0], [4, 0], [0, 7]]},
+            "changes": {
+                **COARSE,
+                "exchanger.side": 0.4,
+                "layout.positions": [[-4, 0], [4, 0], [0, 7]],
+                "green.interference": True,
+            },
         },
         "on_boundary",
-        ["9 of the 16", "56 %", "what the paper describes", "triples"],
-        ["of the 3 exchangers"],
+        ["9 of the 16", "56 %", "what the paper describes", "far too little to matter"],
+        ["of the 3 exchangers", "green.interference = True", "The search changes the soil's heat"],
     ),
     "09-two-soils": (
         {
@@ -36,7 +41,7 @@ CASES = {
             "changes": {**COARSE, "search.max_iterations": 5, "green.modes": 39},
         },
         "error_16",
-        ["main features of all three layouts", "nearly an insulator", "the region is small"],
+        ["main features of all three layouts", "nearly an insulator", "the region is small", "put back"],
         ["**0** of the **1** pairs"],
     ),
     "your-own-experiment": (

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 import geostudy
 from geostudy import InputError, Problem, comparison, green, inverse, objective, profiles
-from geostudy.study.measures import reconciled
+from geostudy.study.crowding import crowding
+from geostudy.study.measures import cooling_sums, reconciled
+from geostudy.study.searches import Outcome
 
 TOGETHER = {"green.interference": True}
 SMALL = Problem().changed({"time.steps": 40, "time.days": 60, "green.modes": 15})
@@ -54,6 +56,29 @@ def test_on_equal_terms_a_crowded_field_is_within_two_percent_of_the_fdm(coupled
     assert run["disturbance_error"][-1] < 0.02
     assert comparison.disturbance_error(lone["green"], run["fdm"], run["undisturbed"][0]) > 0.2
     assert run["outlet_green"][-1] - 280 == pytest.approx(run["outlet_fdm"][-1] - 280, rel=0.02)
+
+
+def test_the_error_follows_alpha_t_over_d_squared_whatever_the_soil_and_the_season():
+    problem = SMALL.changed({"coupling.enabled": False, "green.modes": 39, "grid.depth_spacing": 2})
+    slow = crowding(problem, 6, 20)
+    fast = crowding(problem.changed({"soil.diffusivity": 0.4, "time.days": 15}), 6, 20)
+    assert (slow.fourier, fast.fourier) == pytest.approx((1, 1)) and fast.spacing > 1.4 * slow.spacing
+    assert fast.lone == pytest.approx(slow.lone, rel=0.02)
+    assert max(slow.together, fast.together) < 0.02 < 0.5 < slow.lone
+
+
+def test_the_cooling_of_a_crowded_field_is_less_if_its_sources_feel_each_other():
+    layout = SMALL.lattice(2, 2, spacing=1.5)
+    assert cooling_sums(SMALL.changed(TOGETHER), layout, 20)[1] < 0.9 * cooling_sums(SMALL, layout, 20)[1]
+
+
+def test_parting_gains_heat_in_either_season_and_a_field_past_the_limit_is_not_judged():
+    path = np.array([[(-0.5, 0), (0.5, 0)], [(-9, 0), (9, 0)]])
+    for inlet in (280, 300):
+        gains = Outcome.of(SMALL.changed({"search.days": 60, "pipe.inlet_temperature": inlet}), path).gains
+        assert gains.soil_heat > 0.05 and gains.fluid_heat > 0
+    refused = Outcome.of(Problem(), np.array([Problem().lattice(15, 15)]))
+    assert "at most 200" in refused.refusal and np.isnan(refused.gains).all()
 
 
 def test_sources_of_another_layout_are_refused():

@@ -90,6 +90,15 @@ def test_the_solvers_agree_once_they_solve_the_same_problem():
     assert measures.gap_between(runs[3]) < measures.gap_between(runs[0]) / 3
 
 
+def test_on_equal_terms_the_coupled_solvers_draw_the_same_heat_on_a_coarse_grid():
+    """Either a reading within the first cell or a long first step would make the FDM draw a tenth more."""
+    coarse = {"grid.spacing": 1, "grid.depth_spacing": 1, "domain.width": 24, "domain.breadth": 24}
+    problem = Problem().changed(coarse | {"time.days": 24, "time.steps": 30, "pipe.inlet_temperature": 300})
+    *_, equal = measures.reconciled(problem, margin=0).values()
+    by_green, by_fdm, _ = measures.plane_sums(comparison.compare(equal, [(0, 0)]))
+    assert by_fdm == pytest.approx(by_green, rel=0.05)
+
+
 def test_the_gradient_check_sees_the_error_of_a_long_difference():
     layout = [(0, 0), (4, 1), (-2, 5)]
     assert measures.gradient_error(PAPER, layout) < 1e-6 < 1e-3 < measures.gradient_error(PAPER, layout, 1)
