@@ -37,6 +37,7 @@ __all__ = [
     "Paths",
     "Plot",
     "Resistance",
+    "Surroundings",
     "checked_positions",
 ]
 
@@ -379,6 +380,22 @@ class Plot:
     deviation: float = 0.0
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """The heat that others take from all the land outside the plot, steadily from the start of operation.
+
+    Parameters
+    ----------
+    extraction
+        Net kWh a year from each m² of that land; negative if they put heat in.
+    depth
+        The m to which their boreholes reach from our buried depth. By default it is the mean of our toes.
+    """
+
+    extraction: float
+    depth: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """A whole problem.
@@ -405,6 +422,8 @@ class Case:
         The m below the surface that sizing and the searches let no toe of `positions` pass.
     length_step
         The m of which a length that sizing or planning chooses is a multiple.
+    surroundings
+        Others' heat in the land around the `plot`. The `neighbours` come on top of it.
 
     Examples
     --------
@@ -431,6 +450,31 @@ class Case:
     drilled_paths: Paths | None = None
     max_depth: float | None = None
     length_step: float | None = None
+    surroundings: Surroundings | None = None
+
+    def __post_init__(self) -> None:
+        around = self.surroundings
+        if around and self.plot is None:
+            raise MissingError(
+                "`[surroundings]` is the land outside the plot, so give its outline", "plot.boundary"
+            )
+        top = self.borehole.buried_depth
+        if around and around.depth is not None and not around.depth > top:
+            cause = f"must lie below the boreholes' buried heads, at {top:g} m; found {around.depth:g}"
+            raise InputError(cause, "surroundings.depth")
+
+    @property
+    def surroundings_depth(self) -> float:
+        """The m below the surface to which others' boreholes in the land around reach."""
+        if self.surroundings and self.surroundings.depth:
+            return self.surroundings.depth
+        return self.borehole.foot if self.plain else float(self.ends[:, 1, 2].mean())
+
+    @property
+    def surroundings_are_bounded(self) -> bool:
+        """Whether others' heat is known only to act less than some bound, as in groundwater or two soils."""
+        around = self.surroundings
+        return bool(around and around.extraction and (self.ground.flows or self.ground.second_soil))
 
     @property
     def layout(self) -> Array:
@@ -483,7 +527,7 @@ class Case:
         return replace(self, borehole=replace(self.borehole, length=length), paths=paths)
 
     def with_load(self, factor: float) -> "Case":
-        """The same problem with `factor` times the load or the demand. Heat pump and neighbours stay."""
+        """The same problem with `factor` times the load or the demand. The heat pump and others' heat stay."""
         operation = self.operation
         demand = operation.demand and operation.demand.mapped(lambda series: factor * series)
         if demand and operation.heat_pump:

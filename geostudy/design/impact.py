@@ -1,6 +1,6 @@
 """What a field does to others: to its neighbours, and along the boundary of its plot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -74,7 +74,6 @@ def neighbour_costs(simulation: Simulation, progress: Progress = silent) -> list
     if case.operation.inlet_temperature is None:  # our load is the one that the simulation settled on
         history = History(np.vstack([simulation.heat, given.inputs[1:]]), given.step, given.nodes)
     system = system_of(circuits, history.nodes, DEFAULT_ACCURACY)
-    last_year = max(round(YEAR / given.step), 1)
 
     @cache
     def responses(fields: tuple[int, ...]) -> tuple[Array, Array]:
@@ -93,11 +92,7 @@ def neighbour_costs(simulation: Simulation, progress: Progress = silent) -> list
         apart = responses(tuple(sorted(present - {other})))
         change = history.series((together[0] - apart[0])[:, field])
         heat = history.series((together[1] - apart[1])[:, field])
-        return Cost(
-            last_year=float(change[-last_year:].mean()),
-            largest=float(change[np.abs(change).argmax()]),
-            heat=float(heat.sum() * given.step / HOUR / 1e6),
-        )
+        return _cost(change, heat, given.step)
 
     running = {0, *(field for field, one in enumerate(case.neighbours, 1) if one.load.any())}
     costs = []
@@ -105,6 +100,23 @@ def neighbour_costs(simulation: Simulation, progress: Progress = silent) -> list
         progress("Weighing the neighbours", field / len(circuits))
         costs.append((cost(0, field, running), cost(field, 0, running | {field})))
     return costs
+
+
+def surroundings_cost(simulation: Simulation) -> Cost:
+    """What others' heat in the land around costs the field of a `simulation`, against a run without it."""
+    alone = Simulation(replace(simulation.as_built, surroundings=None), step=simulation.step)
+    change = simulation.mean_fluid - alone.mean_fluid
+    heat = simulation.heat - alone.heat if simulation.case.operation.load is None else np.zeros(1)
+    return _cost(change, heat, simulation.step)
+
+
+def _cost(change: Array, heat: Array, step: float) -> Cost:
+    """From series of the fluid's `change` in K and of the `heat`'s in W, with values that last `step` s."""
+    return Cost(
+        last_year=float(change[-max(round(YEAR / step), 1) :].mean()),
+        largest=float(change[np.abs(change).argmax()]),
+        heat=float(heat.sum() * step / HOUR / 1e6),
+    )
 
 
 def boundary_change(

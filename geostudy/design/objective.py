@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostudy.arrays import Array
+from geostudy.design._solver.drift import Relief, drift_of, land_of
 from geostudy.design._solver.drive import half_rise, inlet_impedance, input_map, prepare
 from geostudy.design._solver.laplace import History
 from geostudy.design._solver.system import Solution
@@ -105,6 +106,8 @@ class Objective:
         case = with_flow(case)
         self.case = case
         self.system, history = prepare(case, accuracy, HOUR, spacing)
+        drift = drift_of(case.ground, land_of(case), history.nodes)
+        self._relief = Relief(drift, case) if drift else None
         operation = case.operation
         inlet = operation.inlet_temperature
         reference = self.system.reference
@@ -112,7 +115,7 @@ class Objective:
             total = history.yearly_integrals()[-1]
             self._weights = np.sign(inlet - reference) * total[None] / (_MEGA * HOUR)
             return
-        mean = self.system.solve().fluid[:, 0]
+        mean = self._solution(case.positions).fluid[:, 0]
         departure = history.series(mean)
         rise = self._half_rise(len(case.layout))
         limited: list[Limited] = [limits.on for limits in operation.all_limits] or ["mean"]
@@ -142,7 +145,10 @@ class Objective:
     def __call__(self, positions: Array) -> tuple[float, Array]:
         """The objective and its gradient (n, 2), per metre."""
         value, solution, weights = self._evaluate(positions)
-        return value, solution.gradient(weights)[len(self.case.drilled) :]
+        gradient = solution.gradient(weights)
+        if self._relief:
+            gradient += self._relief.gradient(solution.layouts[0], weights[:, -1])
+        return value, gradient[len(self.case.drilled) :]
 
     def head(self, points: Array) -> Array:
         """The share of the difference between ground and fluid that neighbours leave at `points` (n, 2)."""
@@ -174,9 +180,16 @@ class Objective:
         of_mean = np.tensordot(self._weights, solution.fluid[:, 0], 2)
         return of_mean + self._warmings * self._half_rise(len(solution.layouts[0]))
 
+    def _solution(self, positions: Array) -> Solution:
+        """With the movable boreholes at `positions`. The land around shifts the fluid by its mean drift."""
+        solution = self.system.solve(np.vstack([self.case.drilled, positions]))
+        if self._relief:
+            solution.fluid[:, 0, -1] += self._relief.mean(solution.layouts[0])
+        return solution
+
     def _evaluate(self, positions: Array) -> tuple[float, Solution, Array]:
         """The value, and the weights with which a change in the solution's fluid temperature changes it."""
-        solution = self.system.solve(np.vstack([self.case.drilled, positions]))
+        solution = self._solution(positions)
         if self.case.operation.inlet_temperature is None:
             values = self._in_moments(solution)
             return float(values.max()), solution, self._weights[values.argmax()]

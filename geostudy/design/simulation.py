@@ -46,6 +46,7 @@ from geostudy.progress import Progress, portion, silent
 __all__ = ["Approach", "Simulation", "following_pipe", "held_at", "quick_extremes", "resistance_at"]
 
 _COUPLING = 0.7  # of the time to solve tilted boreholes goes into the integrals between them
+_DRIFT_DEPTHS = 20  # among which the largest drift is sought; it has one broad peak
 
 
 class Simulation:
@@ -74,6 +75,9 @@ class Simulation:
         The series of the fluid's °C: its mean, as it enters the heat pump, and as it leaves that.
     reference
         The mean undisturbed temperature along the boreholes, °C.
+    omits_surroundings
+        Whether others' heat in the land around is left out. Where only a bound on its effect is known, the
+        run has that bound or nothing, whichever comes nearer to a limit.
 
     Examples
     --------
@@ -104,6 +108,24 @@ class Simulation:
         self._accuracy = accuracy
         self.step = step
         run_at_its_flow(case, step, partial(self._solve, progress=progress))
+        self.omits_surroundings = False
+        if case.surroundings_are_bounded and case.operation.limits and self._may_be_helped():
+            alone = Simulation(replace(case, surroundings=None), accuracy, step)
+            if alone.approach().excess > self.approach().excess:
+                vars(self).update(vars(alone))
+                self.case = replace(alone.case, surroundings=case.surroundings)
+                self.omits_surroundings = True
+
+    def _may_be_helped(self) -> bool:
+        """Whether a limit from which the drift leads away could be the nearest without it."""
+        drift = self._solution.system.drift
+        assert drift
+        depths = np.linspace(0.0, self.case.ends[..., 2].max(), _DRIFT_DEPTHS)
+        last = self._history.weights(self._history.steps)[:, -1]
+        kelvin = np.tensordot(last, drift.at(self.case.layout, depths), 1)
+        helped = "lower" if kelvin.mean() > 0 else "upper"
+        nearest = self.approach().excess - np.abs(kelvin).max()
+        return any(one.side == helped and one.excess >= nearest for one in self.margins())
 
     def _solve(self, case: Case, progress: Progress) -> Array:
         """Solve a case at the flow that it has, and return `heat` without regeneration."""
@@ -129,9 +151,9 @@ class Simulation:
         self.entering = self.mean_fluid + rise * self.heat
         self.leaving = self.mean_fluid - rise * self.heat
         self._soil = (
-            TiltedSoil(self._solution, self._history, self._map)
+            TiltedSoil(self._solution, self._history, self._map, system.drift)
             if isinstance(self._solution, TiltedSolution)
-            else SoilResponse(self._solution, self._history, self._map)
+            else SoilResponse(self._solution, self._history, self._map, system.drift)
         )
         pump = operation.heat_pump
         if pump and pump.regeneration:
@@ -233,6 +255,12 @@ class Simulation:
     def regeneration(self) -> Array:
         """The series of W that are put back into the ground. `heat` is net of them."""
         return self.served.regeneration if self.served else np.zeros(len(self.heat))
+
+    @property
+    def extraction(self) -> float:
+        """Net kWh that the field takes in a mean year from each m² of its plot, which it must have."""
+        assert self.case.plot
+        return float(self.heat.mean() * YEAR / HOUR / 1e3 / self.case.plot.land.area)
 
     @property
     def largest_difference(self) -> float:
@@ -454,7 +482,7 @@ class Simulation:
         return float(self.wall[step] + self._circuit.walls(self._mean_rates(step)).min())
 
     def soil_change(self, points: ArrayLike, depths: ArrayLike, times: ArrayLike) -> Array:
-        """The change of the soil's temperature that all fields cause.
+        """The change of the soil's temperature that all fields cause, with those in the land around.
 
         Parameters
         ----------
@@ -521,7 +549,8 @@ class Simulation:
         tuple
             The change in K, its place (x, y, depth) in m, and its time in seconds.
         """
-        return self._soil.largest(points, depths, neighbours)
+        soil = self._soil if neighbours else self._soil.without_drift()
+        return soil.largest(points, depths, neighbours)
 
     def _mean_rates(self, step: int) -> Array:
         weights = self._weights((step + 1) * self.step)
@@ -554,7 +583,7 @@ def quick_extremes(case: Case) -> Array:
         stated = replace(case, operation=replace(operation, load_margin=0.0))
         return _widest(quick_extremes(stated), quick_extremes(case.with_margin()))
     pump = operation.heat_pump
-    if not (pump and pump.varies and operation.load is not None):
+    if case.surroundings_are_bounded or not (pump and pump.varies and operation.load is not None):
         return Simulation(case).extremes
     demand = _demand(operation, HOUR)
     loads = [operation.load, *(one.load for one in case.neighbours if one.load.any())]

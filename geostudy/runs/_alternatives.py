@@ -1,7 +1,9 @@
 """The lengths that a result's layout would need if its inputs were others."""
 
-from geostudy.design.case import Case
-from geostudy.design.checks.what_if import CONDUCTIVITY, LOAD, TEMPERATURE, Lengths
+import numpy as np
+
+from geostudy.design.case import Case, Surroundings
+from geostudy.design.checks.what_if import CONDUCTIVITY, LAND, LOAD, TEMPERATURE, Lengths
 from geostudy.design.data.months import MONTH_NAMES
 from geostudy.design.simulation import Simulation
 from geostudy.files.findings import aside
@@ -11,6 +13,7 @@ from geostudy.files.schema.design import DesignSettings
 from geostudy.progress import Progress
 
 _MOST_FOR_DOUBTS = 1_000  # boreholes; beyond, the half-dozen further solves would take many minutes
+_BALANCED = 0.02  # of the heat that is exchanged both ways; no load's balance is known more closely
 
 
 def alternatives(
@@ -20,11 +23,12 @@ def alternatives(
     progress: Progress,
     notes: list[str],
     like: Case | None = None,
+    sized: bool = False,
 ) -> Alternatives:
-    """For groundwater and for a rock from the table always; for the four usual doubts, with `what_if`.
+    """For groundwater, the land around and a rock from the table always; the usual doubts with `what_if`.
 
     There are none without a load and limits, or if every borehole is already drilled. `like` is as for
-    `Lengths`.
+    `Lengths`, and `sized` tells that the run chose its length.
     """
     case = simulation.case
     found = Alternatives()
@@ -41,6 +45,12 @@ def alternatives(
         progress("Sizing at both ends of the rock's range", 0.9)
         with aside("The lengths over the rock's range", notes):
             found["rock_lengths"] = [_rounded(lengths.in_ground(ground)) for ground in ends]
+    if case.surroundings and case.surroundings.extraction:
+        progress("Sizing without the land around", 0.95)
+        with aside("The length that the land around costs", notes):
+            needed = case.mean_length if sized else lengths.among(case.surroundings)
+            found["length_without_surroundings"] = _rounded(lengths.among(None))
+            found["length_with_surroundings"] = _rounded(needed)
     return found
 
 
@@ -60,6 +70,14 @@ def _doubts(simulation: Simulation, lengths: Lengths, progress: Progress, notes:
         month, longest = lengths.worst_start()
         change = f"Operation starts in the worst month, {MONTH_NAMES[month - 1]}"
         rows.append({"change": change, "length": _rounded(longest)})
+    case = simulation.case
+    is_balanced = abs(simulation.heat.sum()) <= _BALANCED * np.abs(simulation.heat).sum()
+    if case.plot and not (case.surroundings or is_balanced):
+        with aside("The length if others drill in the land around", notes):
+            way = "takes" if simulation.extraction > 0 else "puts in"
+            change = f"Half of the land around {way} as much for each m² as we do"
+            length = lengths.among(Surroundings(LAND * simulation.extraction))
+            rows.append({"change": change, "length": _rounded(length)})
     return rows
 
 

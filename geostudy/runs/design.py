@@ -204,7 +204,7 @@ def _result(
     painters.begin(result)  # no figure shows the other lengths
     notes: list[str] = []
     like = inputs.case if command == "size" else None
-    lengths = alternatives(simulation, settings, what_if, portion(progress, 0.5, 1.0), notes, like)
+    lengths = alternatives(simulation, settings, what_if, portion(progress, 0.5, 1.0), notes, like, sized)
     added = told(notes)
     whole = {**result.summary, **lengths}
     whole["notes"] = found["notes"] + added["notes"]

@@ -9,7 +9,7 @@ from geostudy.arrays import Array
 from geostudy.design.case import MONTHLY, Case, Limits
 from geostudy.design.demand import Supply
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, YEAR
-from geostudy.design.impact import Cost, boundary_change, neighbour_costs
+from geostudy.design.impact import Cost, boundary_change, neighbour_costs, surroundings_cost
 from geostudy.design.plant.hydraulics import Pumping, pumping
 from geostudy.design.resistance import Fluid, PipeResistance
 from geostudy.design.simulation import Approach, Simulation
@@ -31,6 +31,7 @@ from geostudy.files.records.design import (
     PathArrays,
     SiteArrays,
     SoilArrays,
+    SurroundingsEntry,
 )
 from geostudy.files.schema.design import DesignSettings, OutputSettings
 from geostudy.progress import Progress, portion
@@ -115,6 +116,7 @@ def _summary(
         by_all = _at_boundary(simulation, frame, neighbours=True)
     with aside("What the neighbours and this field cost each other", failed):
         neighbours = _neighbours(simulation, progress)
+    around = _surroundings(simulation, failed)
     summary: DesignFindings = {
         "count": len(case.layout),
         "drilled": len(case.drilled),
@@ -153,6 +155,11 @@ def _summary(
         "max_tilt": float(case.layout_paths.tilt.max()),
         **told([*found, *failed]),
     }
+    if case.plot:
+        summary["plot_area"] = case.plot.land.area
+        summary["net_kwh_per_m2"] = simulation.extraction
+    if around:
+        summary["surroundings"] = around
     if isinstance(pipe := borehole.resistance, PipeResistance):
         summary["reynolds"] = pipe.at(simulation.fluid_temperature).reynolds
         if pipe.follows:
@@ -327,7 +334,7 @@ def _section_ends(layout: Array, low: Array, high: Array) -> Array:
 
 def _at_boundary(simulation: Simulation, frame: Frame, neighbours: bool) -> Change | None:
     case = simulation.case
-    if case.plot is None or (neighbours and not case.neighbours):
+    if case.plot is None or (neighbours and not (case.neighbours or case.surroundings)):
         return None
     found = boundary_change(simulation, case.plot.land, neighbours)
     decimals = 7 if frame.geographic else 2  # a centimetre each
@@ -335,13 +342,25 @@ def _at_boundary(simulation: Simulation, frame: Frame, neighbours: bool) -> Chan
     return {"change": found.change, "x": x, "y": y, "depth": found.depth, "day": found.day}
 
 
-def _neighbours(simulation: Simulation, progress: Progress) -> list[NeighbourEntry]:
-    def entry(cost: Cost) -> CostEntry:
-        return {"last_year": cost.last_year, "largest": cost.largest, "heat": cost.heat}
+def _cost(cost: Cost) -> CostEntry:
+    return {"last_year": cost.last_year, "largest": cost.largest, "heat": cost.heat}
 
+
+def _surroundings(simulation: Simulation, failed: list[str]) -> SurroundingsEntry | None:
+    case = simulation.case
+    if case.surroundings is None:
+        return None
+    entry = SurroundingsEntry(extraction=case.surroundings.extraction, depth=case.surroundings_depth)
+    if case.surroundings.extraction and not simulation.omits_surroundings:
+        with aside("What the land around costs this field", failed):
+            entry["costs_us"] = _cost(surroundings_cost(simulation))
+    return entry
+
+
+def _neighbours(simulation: Simulation, progress: Progress) -> list[NeighbourEntry]:
     costs = neighbour_costs(simulation, progress)
     return [
-        {"name": neighbour.name, "costs_us": entry(to_us), "we_cost_it": entry(to_them)}
+        {"name": neighbour.name, "costs_us": _cost(to_us), "we_cost_it": _cost(to_them)}
         for neighbour, (to_us, to_them) in zip(simulation.case.neighbours, costs, strict=True)
     ]
 

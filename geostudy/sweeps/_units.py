@@ -30,6 +30,11 @@ _RESULTS = {
     "*violation": "m",
     "*_mwh": "MWh",
     "*.change": "K",
+    "surroundings.costs_us.heat": "MWh",
+    "surroundings.costs_us.*": "K",
+    "surroundings.extraction": "kWh/m² a year",
+    "net_kwh_per_m2": "kWh/m² a year",
+    "plot_area": "m²",
     "margin": "K",
     "*_kpa": "kPa",
     "*_kw": "kW",
@@ -55,7 +60,7 @@ _FOUND = ("resistance", "flow", "fluid_temperature", "max_tilt", "cooling_capaci
 _KEYS = GroundSettings.model_fields | BoreholeSettings.model_fields | OperationSettings.model_fields
 _INPUTS = (
     "days depth first_day ground_temperature limits.* map_depth time_scale undisturbed_temperature "
-    "pump.efficiency pump.fluid_temperature pump.other_loss_kpa "
+    "plot_area surroundings.extraction pump.efficiency pump.fluid_temperature pump.other_loss_kpa "
     "costs.annuity_factor costs.interest regeneration.hours regeneration.share"
 )
 _WHERE_AND_WHEN = "deciding.* *.x *.y *.depth *.day"  # of an extreme; these jump about

@@ -67,8 +67,7 @@ class Steering(Objective):
         """The objective in each of the hours that can be the worst."""
         if self.case.operation.load is None:
             return np.array([self.value(positions)])
-        solution = self.system.solve(np.vstack([self.case.drilled, positions]))
-        return self._in_moments(solution)
+        return self._in_moments(self._solution(positions))
 
     def deciding(self, positions: Array) -> tuple[float, Array, float]:
         """For a load: the value, the weights (nodes, inputs) of the worst hour, and the K allowed then."""
@@ -151,8 +150,10 @@ class _Tabulated(Steering):
         pulls = np.zeros((len(layout), len(layout)))
         pulls[first, second] = -2 * slopes / (_TABLE_STEP * distances**2)
         pulls += pulls.T
-        layout -= layout[0]
-        gradient = pulls.sum(axis=1)[:, None] * layout - pulls @ layout
+        offsets = layout - layout[0]
+        gradient = pulls.sum(axis=1)[:, None] * offsets - pulls @ offsets
+        if self._relief:
+            gradient += self._relief.gradient(layout, self._weights[values.argmax(), :, -1])
         return float(values.max()), gradient[len(self.case.drilled) :]
 
     def shared(self, points: Array, source: Array) -> Array:
@@ -181,4 +182,6 @@ class _Tabulated(Steering):
         admittance = np.append(rates @ right, count * self._side**2 / self._diagonal[felt:])
         values = self._weights[:, :, 0] @ (self._constant / count - 1 / admittance)
         values += self._warmings * self._half_rise(count)
+        if self._relief:
+            values += self._weights[:, :, -1] @ self._relief.mean(layout)
         return values, np.ascontiguousarray(rates.T) / admittance[:felt], rows, distances

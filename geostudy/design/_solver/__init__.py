@@ -16,8 +16,8 @@ Read the modules in this order:
     drive            from a case to its system and inputs; also circuit, storage and feedback
     tilted/          the second solver, for tilted and unequal boreholes
 
-splines, symmetric and threads are their tools. seasons adds the surface's yearly wave, and one_borehole and
-correlated serve the fit of a response test.
+splines, symmetric and threads are their tools. seasons adds the surface's yearly wave, and drift what others
+take from the land around. one_borehole and correlated serve the fit of a response test.
 
 Each word means one thing:
 

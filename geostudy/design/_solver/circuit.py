@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geostudy.arrays import Array
+from geostudy.design._solver.drift import Land
 from geostudy.design.case import Borehole
 from geostudy.design.ground import Ground, Soil
 from geostudy.design.paths import Paths
@@ -13,13 +14,17 @@ from geostudy.design.paths import Paths
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """A field in its ground. Its boreholes share an inlet temperature, with `capacity_rate` W/K each."""
+    """A field in its ground. Its boreholes share an inlet temperature, with `capacity_rate` W/K each.
+
+    The first field of a system brings the `land` around its plot, which all of them feel.
+    """
 
     ground: Ground
     borehole: Borehole
     positions: Array
     paths: Paths
     capacity_rate: float = np.inf
+    land: Land | None = None
 
     @property
     def ends(self) -> Array:

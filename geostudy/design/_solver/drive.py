@@ -6,6 +6,7 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design._solver.circuit import Circuit
+from geostudy.design._solver.drift import Drift, drift_of, land_of
 from geostudy.design._solver.laplace import History, laplace_nodes
 from geostudy.design._solver.system import Field, Solution, System
 from geostudy.design._solver.tilted.system import TiltedSolution, TiltedSystem
@@ -41,16 +42,21 @@ def system_of(
     circuits: Sequence[Circuit], nodes: Array, accuracy: Accuracy, progress: Progress = silent
 ) -> AnySystem:
     """The vertical solver if each field's boreholes are vertical and of one length, and else the other."""
+    drift = drift_of(circuits[0].ground, circuits[0].land, nodes)
     if all(circuit.plain for circuit in circuits):
-        return _vertical(circuits, nodes, accuracy)
-    return TiltedSystem(circuits[0].ground, circuits, nodes, accuracy, progress)
+        return _vertical(circuits, nodes, accuracy, drift=drift)
+    return TiltedSystem(circuits[0].ground, circuits, nodes, accuracy, progress, drift)
 
 
 def _vertical(
-    circuits: Sequence[Circuit], nodes: Array, accuracy: Accuracy, spacing: float | None = None
+    circuits: Sequence[Circuit],
+    nodes: Array,
+    accuracy: Accuracy,
+    spacing: float | None = None,
+    drift: Drift | None = None,
 ) -> System:
     fields = [Field(one.typical, one.positions, one.capacity_rate) for one in circuits]
-    return System(circuits[0].ground, fields, nodes, accuracy, spacing)
+    return System(circuits[0].ground, fields, nodes, accuracy, spacing, drift)
 
 
 def driven(case: Case, accuracy: Accuracy, step: float, idle: bool = False) -> tuple[list[Circuit], History]:
@@ -66,8 +72,9 @@ def driven(case: Case, accuracy: Accuracy, step: float, idle: bool = False) -> t
     for neighbour, load in zip(running, theirs, strict=True):
         if len(load) != len(own):
             raise InputError(f"{neighbour.name} has {len(load):,} values, not {len(own):,}", "neighbours")
-    inputs = np.array([own, *theirs, np.full(len(own), float(ground.varies))])
-    ours = Circuit(ground, case.borehole, case.layout, case.layout_paths, operation.capacity_rate)
+    land = land_of(case)
+    inputs = np.array([own, *theirs, np.full(len(own), float(ground.varies or bool(land)))])
+    ours = Circuit(ground, case.borehole, case.layout, case.layout_paths, operation.capacity_rate, land)
     others = [Circuit(ground, one.borehole, one.positions, one.layout_paths) for one in running]
     nodes = laplace_nodes(step, step * len(own), accuracy.laplace_step)
     return [ours, *others], History(inputs, step, nodes)
@@ -76,7 +83,10 @@ def driven(case: Case, accuracy: Accuracy, step: float, idle: bool = False) -> t
 def prepare(
     case: Case, accuracy: Accuracy, step: float, spacing: float | None = None, idle: bool = False
 ) -> tuple[System, History]:
-    """`driven`, with the vertical solver, whose first field can be moved. See `System` for `spacing`."""
+    """`driven`, with the vertical solver, whose first field can be moved. See `System` for `spacing`.
+
+    The system lacks the land around, for which a search has the quicker `Relief`.
+    """
     circuits, history = driven(case, accuracy, step, idle)
     if not all(circuit.plain for circuit in circuits):
         raise InputError("this needs each field's boreholes to be vertical and of one length", "boreholes")

@@ -1,11 +1,13 @@
 """The change of the soil's temperature around a solved field, in time."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import Protocol
 
 import numpy as np
 
 from geostudy.arrays import Array
+from geostudy.design._solver.drift import Drift
 from geostudy.design._solver.fronts import Fronts, HeatRates, depths_at_once, front_times
 from geostudy.design._solver.kernel import ROOM
 from geostudy.design._solver.laplace import History
@@ -36,9 +38,15 @@ class Solved(Protocol):
 
 
 class SoilResponse:
-    """A solution and the inputs that drive it. `mapping` is that of `drive.input_map`."""
+    """A solution and the inputs that drive it. `mapping` is that of `drive.input_map`.
 
-    def __init__(self, solution: Solved, history: History, mapping: Array) -> None:
+    The change includes the `drift` that the solution was found in.
+    """
+
+    def __init__(
+        self, solution: Solved, history: History, mapping: Array, drift: Drift | None = None
+    ) -> None:
+        self._drift = drift
         self._solution = solution
         self._history = history
         self._mapping = mapping
@@ -50,7 +58,7 @@ class SoilResponse:
         weights = [np.einsum("sij,sj->si", self._mapping, self._history.weights(count)) for count in steps]
         change = np.empty((len(steps), len(points), len(depths)))
         for some, fronts in self._fronts(points, depths):
-            smooth = self._smooth(fronts, points, depths[some], np.array(weights))
+            smooth = self._drifted(fronts, points, depths[some], np.array(weights))
             change[..., some] = np.moveaxis(smooth, -1, 0)
             if fronts:
                 change[..., some] += fronts.maps(self._in_time(self._mapping), points, np.array(steps))
@@ -80,6 +88,12 @@ class SoilResponse:
         parts = self._fronts(points, depths)
         found = (self._largest(fronts, points, depths[some], mapping) for some, fronts in parts)
         return max(found, key=lambda one: abs(one[0]))
+
+    def without_drift(self) -> "SoilResponse":
+        """The change that the boreholes' own heat causes."""
+        own = copy(self)
+        own._drift = None
+        return own
 
     def _mapping_of(self, neighbours: bool) -> Array:
         """The mapping, with or without the neighbours' loads."""
@@ -149,8 +163,15 @@ class SoilResponse:
             return self._solution.soil(points, depths, weights)
         return self._solution.vertical_lines.warming(points, depths, weights, fronts)
 
+    def _drifted(self, fronts: Fronts | None, points: Array, depths: Array, weights: Array) -> Array:
+        """`_smooth` and the drift, which the last input drives."""
+        warming = self._smooth(fronts, points, depths, weights)
+        if self._drift is None:
+            return warming
+        return warming + np.tensordot(self._drift.at(points, depths), weights[..., -1], (0, 1))
+
     def _transfer(self, fronts: Fronts | None, points: Array, depths: Array, mapping: Array) -> Array:
-        """The transfer functions of `_smooth` from the history's inputs, (s, inputs, points, depths).
+        """The transfer functions of `_drifted` from the history's inputs, (s, inputs, points, depths).
 
         Each node of each input is a case. Inputs share the kernel's tables, as far as the memory allows.
         """
@@ -162,7 +183,7 @@ class SoilResponse:
         for start in range(0, len(acting), step):
             some = acting[start : start + step]
             weights = np.einsum("ns,sij->njsi", np.eye(nodes), mapping[..., some])
-            cases = self._smooth(fronts, points, depths, weights.reshape(-1, nodes, inputs))
+            cases = self._drifted(fronts, points, depths, weights.reshape(-1, nodes, inputs))
             transfer[:, some] = np.moveaxis(cases, -1, 0).reshape(nodes, len(some), len(points), len(depths))
         return transfer
 

@@ -16,7 +16,8 @@ With n boreholes that gives, for each real s, a system of n × shapes unknowns:
 K is symmetric and positive definite in still ground. With groundwater it is not symmetric.
 
 The inputs of a solution are each field's load in W, our own first, and last the undisturbed profile's
-departure from the reference temperature, which acts from the start with the value 1.
+departure from the reference temperature, which acts from the start with the value 1. That departure
+includes any `drift`, and then depends on s and on the borehole's place.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -30,6 +31,7 @@ from scipy.spatial import KDTree
 
 from geostudy.arrays import Array
 from geostudy.design._solver.basis import Draft, reduced_bases
+from geostudy.design._solver.drift import Drift
 from geostudy.design._solver.kernel import Blocks
 from geostudy.design._solver.pairs import Chunk, Pairs, batches
 from geostudy.design._solver.sharing import CROWDING_NODES, shared_matrix, shared_unknowns
@@ -85,8 +87,10 @@ class System:
         nodes: Array,
         accuracy: Accuracy,
         spacing: float | None = None,
+        drift: Drift | None = None,
     ) -> None:
         self.nodes = nodes
+        self.drift = drift
         self.ground = ground
         self.mesh, self.kernel = discretised(ground, [field.borehole for field in fields], nodes, accuracy)
         if spacing is None:
@@ -157,7 +161,8 @@ class System:
         sides = [np.tile(part.sides, (len(at), 1)) for part, at in zip(self.parts, layouts, strict=True)]
         right = np.vstack(sides)
         spans = [slice(start, end) for start, end in pairwise(np.cumsum([0, *map(len, sides)]))]
-        unknowns, transposed = self._solve_nodes(layouts, spans, diagonals, pairs, right, progress)
+        drifted = self._drifted(right, layouts)
+        unknowns, transposed = self._solve_nodes(layouts, spans, diagonals, pairs, drifted, progress)
 
         # So far each field's inlet was 1 K below the reference in turn, and Y = ∫φᵀ q are the loads that
         # follow, (s, fields, inputs). Invert that, to have the inlet temperatures that given loads cause.
@@ -182,6 +187,19 @@ class System:
             adjoints.append(adjoint[:, span].reshape(len(self.nodes), len(layout), -1))
         return Solution(self, layouts, heat_rates, fluid, adjoints, owns[0], pairs, inside)
 
+    def _drifted(self, right: Array, layouts: list[Array]) -> Array:
+        """The `right` sides at each node, (s, unknowns, inputs), with ∫φ × the drift in the last."""
+        if self.drift is None:
+            return np.broadcast_to(right, (len(self.nodes), *right.shape))
+        integrals = []
+        for part, layout in zip(self.parts, layouts, strict=True):
+            depths, weights = self.mesh.quadrature(part.field.borehole)
+            shapes = weights[:, None] * self.mesh.shapes(part.field.borehole, depths) @ part.basis
+            integrals.append(self.drift.at(layout, depths, shapes).reshape(len(self.nodes), -1))
+        drifted = np.tile(right, (len(self.nodes), 1, 1))
+        drifted[..., -1] += np.hstack(integrals)
+        return drifted
+
     def _solve_nodes(
         self,
         layouts: list[Array],
@@ -192,26 +210,27 @@ class System:
         progress: Progress,
     ) -> tuple[Array, Array]:
         """K⁻¹ `right` and K⁻ᵀ `right`, (s, unknowns, inputs) each."""
-        unknowns = np.empty((len(self.nodes), *right.shape))
+        unknowns = np.empty(right.shape)
         apart = slice(self.coupled, None)
-        for part, span, diagonal in zip(self.parts, spans, diagonals, strict=True):
-            alone = np.linalg.solve(diagonal[:, apart].swapaxes(0, 1), part.sides)
+        for layout, span, diagonal in zip(layouts, spans, diagonals, strict=True):
+            each = right[:, span].reshape(len(right), len(layout), -1, right.shape[2])
+            alone = np.linalg.solve(diagonal[:, apart].swapaxes(0, 1), each[apart])
             unknowns[apart, span] = alone.reshape(unknowns[apart, span].shape)
         transposed = unknowns if self.kernel.symmetric else unknowns.copy()
-        if len(right) > _MOST_UNKNOWNS:
+        if right.shape[1] > _MOST_UNKNOWNS:
             places, matrices = self._shared(layouts, diagonals, pairs)
-            sides = np.zeros((places.max() + 1, right.shape[1]))
-            np.add.at(sides, places, right)
+            sides = np.zeros((len(right), places.max() + 1, right.shape[2]))
+            np.add.at(sides, (slice(None), places), right)
         else:
-            places = np.arange(len(right))
+            places = np.arange(right.shape[1])
             matrices = self._whole(spans, diagonals, pairs)
             sides = right
         for node, matrix in enumerate(matrices):
             progress("Solving for the heat rates", node / self.coupled)
             if self.kernel.symmetric:
-                unknowns[node] = solve_lower(matrix, sides)[places]
+                unknowns[node] = solve_lower(matrix, sides[node])[places]
             else:
-                unknowns[node], transposed[node] = (one[places] for one in solve_both(matrix, sides))
+                unknowns[node], transposed[node] = (one[places] for one in solve_both(matrix, sides[node]))
         return unknowns, transposed
 
     def _whole(self, spans: list[slice], diagonals: list[Array], pairs: Pairs) -> Iterator[Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design._allowed import clear_length, least_length
 from geostudy.design._lengths import Estimates, deeper_helps
-from geostudy.design.case import Case
+from geostudy.design.case import Case, Surroundings
 from geostudy.design.data.months import MONTH_STARTS, month_and_day
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, Ground, Soil
 from geostudy.design.simulation import Simulation
@@ -22,6 +22,8 @@ TEMPERATURE = 1.0
 """K by which the ground is less favourable."""
 LOAD = 1.1
 """The factor on the load."""
+LAND = 0.5
+"""The share of the land around that takes as much heat for each m² as the plot does."""
 
 _DEEPEST = 1000.0  # m, up to which a length is sought; or twice the design's own, if that is more
 # The wall's departure goes about as 1/k to this power, since a better conductor also spreads heat farther.
@@ -59,6 +61,10 @@ class Lengths:
         ratio = case.ground.average(*depths).conductivity / ground.average(*depths).conductivity
         factor = 1 + self._in_ground * (ratio**_BY_CONDUCTIVITY - 1)
         return self._needed(replace(case, ground=ground), self._widened(factor))
+
+    def among(self, surroundings: Surroundings | None) -> float | None:
+        """The length with these `surroundings` in place of the case's own, or with none."""
+        return self._needed(replace(self._case, surroundings=surroundings), self._extremes)
 
     def poorer_conductivity(self) -> float | None:
         """The length if every soil conducts less by `CONDUCTIVITY`, at the same undisturbed temperatures."""

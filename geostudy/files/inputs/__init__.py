@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geostudy.arrays import Array
-from geostudy.design.case import Case, Neighbour, Plot
+from geostudy.design.case import Case, Neighbour, Plot, Surroundings
 from geostudy.design.checks.overlap import check_supported
 from geostudy.design.data.constants import FLOW
 from geostudy.design.plant.costs import NO_PRICES, Prices
@@ -100,6 +100,8 @@ def _build(settings: DesignSettings, files: Mapping[str, bytes]) -> Inputs:
     drilled = site.metres[site.drilled]
     case = Case(ground, borehole, operation, positions, drilled, plot, neighbours, paths, drilled_paths)
     case = replace(case, max_depth=settings.boreholes.max_depth, length_step=settings.boreholes.length_step)
+    if around := settings.surroundings:
+        case = replace(case, surroundings=Surroundings(around.extraction, around.depth))
     check_overlap([site.drilled, site.placed, *site.neighbours], case)
     case = with_flow(in_season(case, settings, files, notes))
     return Inputs(case, site.frame, *notes_and_warnings(notes), build_prices(settings, case, site.frame))

@@ -77,6 +77,14 @@ class NeighbourEntry(TypedDict):
     we_cost_it: CostEntry
 
 
+class SurroundingsEntry(TypedDict):
+    """Others take `extraction` kWh a year from each m² of the land around, down to `depth` m."""
+
+    extraction: float
+    depth: float
+    costs_us: NotRequired[CostEntry]
+
+
 class Comparison(Saving, total=False):
     """What optimize (up to `start_violation`) and plan (from `iterations`) compare their layout with.
 
@@ -116,12 +124,15 @@ class WhatIf(TypedDict):
 class Alternatives(TypedDict, total=False):
     """Lengths that the layout needs under other inputs; null if none keeps the limits.
 
-    `rock_lengths` are those at the low and at the high end of a rock's range.
+    `rock_lengths` are those at the low and at the high end of a rock's range. The last two are those
+    with the scenario's `[surroundings]` and without.
     """
 
     what_if: list[WhatIf]
     length_without_flow: float | None
     rock_lengths: list[float | None]
+    length_with_surroundings: float | None
+    length_without_surroundings: float | None
 
 
 class HeatPumpEntry(TypedDict):
@@ -175,7 +186,7 @@ class DesignFindings(Comparison, Alternatives, Circulation, Costs, Cover, Supple
     `fluid_temperature`, that of the deciding hour. `largest_difference` is the most K across the heat pump.
 
     `margins` has both sides of every limit. `margin` and `deciding` are of the nearest, and `limits` is the
-    first pair.
+    first pair. `net_kwh_per_m2` is the net heat of a mean year over the `plot_area` in m².
     """
 
     count: int
@@ -216,6 +227,9 @@ class DesignFindings(Comparison, Alternatives, Circulation, Costs, Cover, Supple
     reynolds: NotRequired[float]
     heat_pump: NotRequired[HeatPumpEntry]
     margins: NotRequired[list[MarginEntry]]
+    plot_area: NotRequired[float]
+    net_kwh_per_m2: NotRequired[float]
+    surroundings: NotRequired[SurroundingsEntry]
 
 
 class DesignSummary(Head, DesignFindings):

@@ -16,6 +16,7 @@ from geostudy.files.schema.operation import OperationSettings
 from geostudy.files.schema.origins import Origin, OriginSettings, mark
 from geostudy.files.schema.plot import PlotSettings
 from geostudy.files.schema.settings import (
+    Number,
     Positive,
     ReportedSettings,
     Section,
@@ -39,7 +40,28 @@ from geostudy.files.schema.values import (
 )
 
 _MOST_MAP_VALUES = 10_000_000
+_MOST_EXTRACTION = 300  # kWh a year for each m² of land; more than a dense city needs for all its heating
+_DEEPEST_DISTRICT = 1000  # m; the boreholes of heat pumps seldom pass 400
 _Probe = Annotated[tuple[Coordinate, Coordinate, Depth], shaped("a point [x, y, depth]", 3)]
+
+
+class SurroundingsSettings(Section):
+    """`[surroundings]`"""
+
+    extraction: Annotated[
+        Number, within(-_MOST_EXTRACTION, _MOST_EXTRACTION, "kWh/m² a year", {"Wh/m²": 1e-3})
+    ] = setting(
+        ...,
+        "kWh/m² a year",
+        "Net heat that others take from each m² of land outside the plot; negative if they put heat in.",
+        "Heat that others take",
+    )
+    depth: Annotated[Number, within(0, _DEEPEST_DISTRICT, "m")] | None = setting(
+        None,
+        "m",
+        "Of their boreholes; by default they span the same depths as ours.",
+        "Depth of their boreholes",
+    )
 
 
 class SearchSettings(Section):
@@ -86,6 +108,9 @@ class DesignSettings(ReportedSettings):
     )
     costs: CostSettings = setting(CostSettings(), "", "Prices, in any one currency.")
     origins: OriginSettings | None = setting(None, "", "Which values were assumed, and which measured.")
+    surroundings: SurroundingsSettings | None = setting(
+        None, "", "Others' boreholes in the land around the plot.", "The land around"
+    )
 
     def origin(self, key: str) -> Origin | None:
         """Whether the value of a dotted key was "assumed" or "measured". `None` if it was typed."""

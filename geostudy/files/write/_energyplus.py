@@ -132,6 +132,8 @@ def _holds(case: Case) -> Iterator[str]:
         yield "The curve holds the different soils, and needs the conductivity and heat capacity given here."
     if case.neighbours:
         yield "The neighbouring fields are left out."
+    if case.surroundings:
+        yield "Others' heat in the land around is left out."
 
 
 def _system(soil: Soil, volume_flow: float) -> list[str]:

@@ -19,7 +19,7 @@ from geostudy.files.schema.values import TableFile
 from geostudy.files.write._page import idle_keys
 from geostudy.files.write.rounding import rounded_up
 
-_SECTIONS = ("ground", "building", "operation", "boreholes", "plot", "neighbours", "costs")
+_SECTIONS = ("ground", "building", "operation", "boreholes", "plot", "neighbours", "surroundings", "costs")
 _TITLES = {"ground.layers": "Layer", "neighbours": "Neighbour"}
 _POINTS = {"positions": "position", "drilled": "position", "profile": "reading"}
 _AREAS = ("boundary", "no_go", "keep_clear")

@@ -101,6 +101,7 @@ def _facts(result: DesignRecord) -> dict[str, list[str]]:
         "Ground load": [words_of.heat(found), *words_of.peaks(result), *words_of.regeneration(found)],
         "Flow": list(words_of.flow(found)),
         "Boundary": list(words_of.under_boundary(found)),
+        "Land around": list(words_of.land(found)),
         "Cost" if "costs" in found else "Trenches": list(costs(found)),
     }
 

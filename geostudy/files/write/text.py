@@ -264,6 +264,7 @@ def details(found: DesignSummary) -> Iterator[str]:
     yield from _tilt(found)
     yield from under_boundary(found)
     yield from _neighbours(found)
+    yield from land(found)
 
 
 def other_lengths(found: DesignSummary) -> list[tuple[str, float | None]]:
@@ -271,6 +272,8 @@ def other_lengths(found: DesignSummary) -> list[tuple[str, float | None]]:
     rows = [(row["change"], row["length"]) for row in found.get("what_if", [])]
     if "length_without_flow" in found:
         rows.insert(0, ("Without groundwater flow", found["length_without_flow"]))
+    if "length_without_surroundings" in found:
+        rows.insert(0, ("Nobody drills in the land around", found["length_without_surroundings"]))
     ends = ("The rock is at the low end of its range", "The rock is at the high end of its range")
     return [*zip(ends, found.get("rock_lengths", []), strict=False), *rows]
 
@@ -324,6 +327,38 @@ def under_boundary(found: DesignSummary) -> Iterator[str]:
                 f"({change['x']:.9g}, {change['y']:.9g}), {change['depth']:.0f} m deep, "
                 f"in {date_of(24 * change['day'], found)}."
             )
+
+
+def land(found: DesignSummary) -> Iterator[str]:
+    """The net heat from each m² of the plot, what was allowed for in the land around, and what that costs."""
+    if "net_kwh_per_m2" in found:
+        yield f"The field {_net(found['net_kwh_per_m2'])} each of the plot's {found['plot_area']:,.0f} m²."
+    around = found.get("surroundings")
+    if not (around and around["extraction"]):
+        other = " other than the named neighbours'" if found["neighbours"] else ""
+        yield f"Nothing is allowed for boreholes in the land around{other}, now or later."
+        return
+    on_top = " The named neighbours come on top of that." if found["neighbours"] else ""
+    yield (
+        f"It is assumed that the land around is drilled to {around['depth']:.0f} m, and that this "
+        f"{_net(around['extraction'])} each m² of it.{on_top}"
+    )
+    if "costs_us" in around:
+        yield f"The land around changes our {_cost(around['costs_us'])}."
+    needed = found.get("length_with_surroundings")
+    if alone := found.get("length_without_surroundings"):
+        text = f"Without it this layout needs an active length of {in_metres(alone)}, and with it"
+        if needed is None:
+            yield f"{text} no length keeps the limits."
+        else:
+            metres = (needed - alone) * found["count"]
+            verb = "saves" if round(metres) < 0 else "costs"
+            yield f"{text} {in_metres(needed)}: it {verb} {abs(metres):,.0f} m of drilling."
+
+
+def _net(kwh: float) -> str:
+    amount = f"a net {abs(kwh):,.1f} kWh a year"
+    return f"puts {amount} into" if round(kwh, 1) < 0 else f"takes {amount} from"
 
 
 def _neighbours(found: DesignSummary) -> Iterator[str]:

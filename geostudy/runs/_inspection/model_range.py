@@ -11,7 +11,7 @@ from geostudy.design.data.months import monthly_means
 from geostudy.design.ground import HOUR
 from geostudy.design.resistance import PipeResistance
 from geostudy.design.simulation import Simulation
-from geostudy.files.findings import OUT_OF_RANGE, Finding
+from geostudy.files.findings import ASSUMED, OUT_OF_RANGE, Finding
 from geostudy.files.read.profiles import note_extension
 
 _NOTED = 0.005  # of the length; less is within the model's own accuracy
@@ -54,6 +54,7 @@ def inspect(simulation: Simulation) -> Iterator[Finding]:
         )
     if deepest > _DEEP:
         yield from _deep(simulation, deepest)
+    yield from _surroundings(simulation)
     yield from _stout(case)
     yield from _profile(simulation, deepest)
 
@@ -127,6 +128,22 @@ def _deep(simulation: Simulation, deepest: float) -> Iterator[Finding]:
         f"In a hole {deepest:.0f} m deep, the wall's temperature changes much along the pipe",
         advice,
     )
+
+
+def _surroundings(simulation: Simulation) -> Iterator[Finding]:
+    """In which way others' heat is counted where only a bound on its effect is known."""
+    case = simulation.case
+    if not case.surroundings_are_bounded:
+        return
+    where = "With groundwater flow" if case.ground.flows else "In two soils"
+    text = f"{where}, the effect of others' heat in the land around is known only to an upper bound"
+    if simulation.omits_surroundings:
+        text += ". It would help the nearest limit, so to be cautious it is left out, in the soil too."
+    elif case.operation.limits:
+        text += ". That bound is used, which is cautious for the nearest limit."
+    else:
+        text += ". That bound is used, so the true effect is less."
+    yield Finding(text, ASSUMED, "surroundings.extraction")
 
 
 def _stout(case: Case) -> Iterator[Finding]:

@@ -19,6 +19,7 @@ import numpy as np
 
 from geostudy.arrays import Array
 from geostudy.design._solver.circuit import Circuit
+from geostudy.design._solver.drift import Drift
 from geostudy.design._solver.sources import VerticalLines
 from geostudy.design._solver.storage import Stored, stored
 from geostudy.design._solver.symmetric import solve_lower
@@ -61,8 +62,10 @@ class TiltedSystem:
         nodes: Array,
         accuracy: Accuracy,
         progress: Progress = silent,
+        drift: Drift | None = None,
     ) -> None:
         self.ground = ground
+        self.drift = drift
         self.circuits = list(circuits)
         self.nodes = nodes
         counts = [len(circuit.positions) for circuit in circuits]
@@ -188,7 +191,10 @@ class TiltedSystem:
             sides[..., -1] = [hole.undisturbed for hole in holes]
             sides[:, 0, -1] -= self.reference * lengths
 
-        unknowns = self._solve_nodes(present, diagonal, sides, progress)
+        drifted = np.tile(sides, (len(self.nodes), 1, 1, 1))
+        if self.drift:
+            drifted[..., -1] += self._drift_integrals(self.drift).swapaxes(0, 1)
+        unknowns = self._solve_nodes(present, diagonal, drifted, progress)
 
         # So far each field's inlet temperature was given. Exchange that for its load.
         admittance = sides[:, 0, :-1].T @ unknowns[:, :, 0]
@@ -205,19 +211,30 @@ class TiltedSystem:
         layouts = [circuit.positions for circuit in self.circuits]
         return TiltedSolution(self, layouts, np.split(unknowns, np.cumsum(counts)[:-1], 1), fluid, inside)
 
+    def _drift_integrals(self, drift: Drift) -> Array:
+        """The integral of each shape times the `drift` along each borehole's path, (boreholes, s, shapes)."""
+        integrals = []
+        for circuit, members in zip(self.circuits, self.members, strict=True):
+            for (head, toe), number in zip(circuit.ends, members, strict=True):
+                hole = self.holes[number]
+                places = head + np.outer(rule(hole.coarse)[0] / hole.coarse[-1], toe - head)
+                along = np.diagonal(drift.at(places[:, :2], places[:, 2]), axis1=1, axis2=2)
+                integrals.append(along @ hole.moments())
+        return np.array(integrals)
+
     def _solve_nodes(self, present: np.ndarray, diagonal: Array, sides: Array, progress: Progress) -> Array:
         """K⁻¹ `sides`, (s, boreholes, shapes, inputs), for the boreholes `present` with their own blocks."""
-        count, shapes, _ = sides.shape
+        _, count, shapes, _ = sides.shape
         each = np.arange(count)
         place = np.full(len(self.holes), -1)
         place[present] = each
         solver = np.linalg.solve if self.strata.flows else solve_lower
-        unknowns = np.empty((len(self.nodes), *sides.shape))
-        for node in range(len(self.nodes)):
+        unknowns = np.empty(sides.shape)
+        for node, side in enumerate(sides):
             progress("Solving for the heat rates", node / len(self.nodes))
             felt = [blocks for blocks in self._blocks if len(blocks.values) > node]
             if not felt:
-                unknowns[node] = np.linalg.solve(diagonal[:, node], sides)
+                unknowns[node] = np.linalg.solve(diagonal[:, node], side)
                 continue
             matrix = np.zeros((count, shapes, count, shapes))
             matrix[each, :, each] = diagonal[:, node]
@@ -227,8 +244,8 @@ class TiltedSystem:
             matrix[rows[kept], :, columns[kept]] = values
             if not self.strata.flows:
                 matrix[columns[kept], :, rows[kept]] = values.mT
-            flat = solver(matrix.reshape(count * shapes, -1), sides.reshape(count * shapes, -1))
-            unknowns[node] = flat.reshape(sides.shape)
+            flat = solver(matrix.reshape(count * shapes, -1), side.reshape(count * shapes, -1))
+            unknowns[node] = flat.reshape(side.shape)
         return unknowns
 
 
