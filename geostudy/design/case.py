@@ -472,7 +472,7 @@ class Case:
 
     @property
     def surroundings_are_bounded(self) -> bool:
-        """Whether others' heat is known only to act less than some bound, as in groundwater or two soils."""
+        """Whether only an upper bound on the effect of others' heat is known: in a flow, or two soils."""
         around = self.surroundings
         return bool(around and around.extraction and (self.ground.flows or self.ground.second_soil))
 
@@ -527,7 +527,7 @@ class Case:
         return replace(self, borehole=replace(self.borehole, length=length), paths=paths)
 
     def with_load(self, factor: float) -> "Case":
-        """The same problem with `factor` times the load or the demand. The heat pump and others' heat stay."""
+        """The same problem with `factor` times the load or the demand. Heat pump and others' heat stay."""
         operation = self.operation
         demand = operation.demand and operation.demand.mapped(lambda series: factor * series)
         if demand and operation.heat_pump:

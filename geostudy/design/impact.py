@@ -1,6 +1,6 @@
 """What a field does to others: to its neighbours, and along the boundary of its plot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -104,10 +104,7 @@ def neighbour_costs(simulation: Simulation, progress: Progress = silent) -> list
 
 def surroundings_cost(simulation: Simulation) -> Cost:
     """What others' heat in the land around costs the field of a `simulation`, against a run without it."""
-    alone = Simulation(replace(simulation.as_built, surroundings=None), step=simulation.step)
-    change = simulation.mean_fluid - alone.mean_fluid
-    heat = simulation.heat - alone.heat if simulation.case.operation.load is None else np.zeros(1)
-    return _cost(change, heat, simulation.step)
+    return _cost(*simulation.by_surroundings(), simulation.step)
 
 
 def _cost(change: Array, heat: Array, step: float) -> Cost:

@@ -1,6 +1,7 @@
 """A field in operation: fluid temperatures hour by hour, heat by borehole and year, and the soil."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from math import ceil, isfinite
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostudy.arrays import Array
+from geostudy.design._solver.drift import final_drift
 from geostudy.design._solver.drive import driven, half_rise, input_map, shapes_at, system_of
 from geostudy.design._solver.feedback import (
     Loop,
@@ -46,7 +48,6 @@ from geostudy.progress import Progress, portion, silent
 __all__ = ["Approach", "Simulation", "following_pipe", "held_at", "quick_extremes", "resistance_at"]
 
 _COUPLING = 0.7  # of the time to solve tilted boreholes goes into the integrals between them
-_DRIFT_DEPTHS = 20  # among which the largest drift is sought; it has one broad peak
 
 
 class Simulation:
@@ -118,11 +119,7 @@ class Simulation:
 
     def _may_be_helped(self) -> bool:
         """Whether a limit from which the drift leads away could be the nearest without it."""
-        drift = self._solution.system.drift
-        assert drift
-        depths = np.linspace(0.0, self.case.ends[..., 2].max(), _DRIFT_DEPTHS)
-        last = self._history.weights(self._history.steps)[:, -1]
-        kelvin = np.tensordot(last, drift.at(self.case.layout, depths), 1)
+        kelvin = final_drift(self.case)
         helped = "lower" if kelvin.mean() > 0 else "upper"
         nearest = self.approach().excess - np.abs(kelvin).max()
         return any(one.side == helped and one.excess >= nearest for one in self.margins())
@@ -374,6 +371,20 @@ class Simulation:
                 fluid = loop.settled(pump, demand.mapped(delayed), fluid.entering)
             extremes.append(_extremes(operation, fluid, sample, self.step, delay))
         return np.array(extremes)
+
+    @one_thread()
+    def by_surroundings(self) -> tuple[Array, Array]:
+        """The series of K that others' heat in the land around adds to `mean_fluid`, and of W to `heat`.
+
+        A load stays as this run has it, so only the heat at a given inlet temperature changes.
+        """
+        system = copy(self._solution.system)
+        system.drift = None
+        alone = system.solve()
+        mapping = input_map(self.case, alone)
+        fluid = self._solution.fluid @ self._map - alone.fluid @ mapping
+        steady = History(self._history.inputs[-1:], self.step, self._history.nodes)
+        return steady.series(fluid[:, 0, -1:]), steady.series((self._map - mapping)[:, 0, -1:])
 
     def series_of(self, on: Limited) -> Array:
         """The series of °C that limits `on` it apply to. If monthly, each step has its month's mean."""

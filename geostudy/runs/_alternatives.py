@@ -75,7 +75,8 @@ def _doubts(simulation: Simulation, lengths: Lengths, progress: Progress, notes:
     if case.plot and not (case.surroundings or is_balanced):
         with aside("The length if others drill in the land around", notes):
             way = "takes" if simulation.extraction > 0 else "puts in"
-            change = f"Half of the land around {way} as much for each m² as we do"
+            area = case.plot.land.area
+            change = f"Half of the land around {way} as much for each m² as we do on our {area:,.0f} m²"
             length = lengths.among(Surroundings(LAND * simulation.extraction))
             rows.append({"change": change, "length": _rounded(length)})
     return rows

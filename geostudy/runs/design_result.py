@@ -334,7 +334,7 @@ def _section_ends(layout: Array, low: Array, high: Array) -> Array:
 
 def _at_boundary(simulation: Simulation, frame: Frame, neighbours: bool) -> Change | None:
     case = simulation.case
-    if case.plot is None or (neighbours and not (case.neighbours or case.surroundings)):
+    if case.plot is None or (neighbours and not case.neighbours):
         return None
     found = boundary_change(simulation, case.plot.land, neighbours)
     decimals = 7 if frame.geographic else 2  # a centimetre each

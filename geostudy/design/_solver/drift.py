@@ -27,18 +27,20 @@ from scipy.special import k1
 
 from geostudy.arrays import Array
 from geostudy.design._solver.depth import Mesh
-from geostudy.design.case import Borehole, Case
-from geostudy.design.ground import HOURS_PER_YEAR, Ground, Soil
+from geostudy.design._solver.laplace import laplace_nodes, step_weights
+from geostudy.design.case import DEFAULT_ACCURACY, Borehole, Case
+from geostudy.design.ground import HOURS_PER_YEAR, YEAR, Ground, Soil
 
 _REACH = 6.0  # diffusion lengths at the first node, beyond which nothing is felt
-_GROWTH = 1.0  # of the depth elements. The drift is far smoother than a borehole's own field
-_FINEST = 0.3  # m, of the depth elements and of the discs
-_RATIO = 1.2  # between the radii at which F is tabulated. F is then within 0.5 % of a line in r² between them
+_GROWTH = 1.3  # of the depth elements. The drift is far smoother than a borehole's own field
+_FINEST = 0.5  # m, of the depth elements and of the discs
+_RATIO = 1.1  # between the radii at which F is tabulated. F is then within 0.1 % of a line in r² between them
+_FADED = 25.0  # mr, from which mr K1(mr) is below 1e-10
 _PIECE = 5.0  # m of boundary, about as far as heat spreads in a year
 _MOST_PIECES = 400  # into which a long boundary is cut
 _DETAIL = 0.02  # of a piece, below which the boundary's bends are dropped
 _PAIRS = 200_000  # of a place and a piece that are held at once
-_TERMS = 12  # of `Relief`'s polynomial, in x and in y
+_TERMS = 12  # of `Relief`'s polynomial in x and in y, and the depths that stand for a borehole
 
 
 class Land(NamedTuple):
@@ -88,11 +90,14 @@ class Drift:
         falloffs = np.hypot(self._plot_modes.falloffs, carried)[:, None] + carried
         radii = _FINEST * _RATIO ** np.arange(np.log(reach / _FINEST) / np.log(_RATIO))
         x = falloffs * radii[:, None]
+        beyond = np.zeros(x.shape)
+        felt = x < _FADED
+        beyond[felt] = x[felt] * k1(x[felt])
         self._squares = np.append(0.0, radii**2)
-        self._discs = self._plot_modes.parts(source) * (1 - x * k1(x)) / falloffs**2
+        self._discs = self._plot_modes.parts(source) * (1 - beyond) / falloffs**2
 
     def at(self, points: Array, depths: Array, weights: Array | None = None) -> Array:
-        """(s, points, depths) under `points` (n, 2); or its sums over the depths with `weights` (depths, sums)."""
+        """(s, points, depths) under `points` (n, 2); with `weights` (depths, sums), its sums over depth."""
         reader = self._mesh.values_at(depths)
         if weights is not None:
             reader = reader @ weights
@@ -126,6 +131,17 @@ def drift_of(ground: Ground, land: Land | None, nodes: Array) -> Drift | None:
     """The `Drift` of any `land`. A search asks for the same one with many layouts."""
     soils = Ground(tuple(ground.layers), second_soil=ground.second_soil, groundwater=ground.groundwater)
     return land and _drift(soils, land, tuple(nodes))
+
+
+def final_drift(case: Case) -> Array:
+    """K by which the land around has warmed the ground at the end, (boreholes, depths down to the toes)."""
+    horizon = case.operation.years * YEAR
+    nodes = laplace_nodes(horizon, horizon, DEFAULT_ACCURACY.laplace_step)
+    drift = drift_of(case.ground, land_of(case), nodes)
+    if drift is None:
+        return np.zeros((len(case.layout), _TERMS))
+    depths = np.linspace(case.borehole.buried_depth, case.ends[..., 2].max(), 2 * _TERMS + 1)[1::2]
+    return np.tensordot(step_weights(nodes, np.array([horizon]))[0], drift.at(case.layout, depths), 1)
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,6 @@
 """The change of the soil's temperature around a solved field, in time."""
 
 from collections.abc import Iterator
-from copy import copy
 from typing import Protocol
 
 import numpy as np
@@ -91,9 +90,7 @@ class SoilResponse:
 
     def without_drift(self) -> "SoilResponse":
         """The change that the boreholes' own heat causes."""
-        own = copy(self)
-        own._drift = None
-        return own
+        return type(self)(self._solution, self._history, self._mapping) if self._drift else self
 
     def _mapping_of(self, neighbours: bool) -> Array:
         """The mapping, with or without the neighbours' loads."""

@@ -8,6 +8,7 @@ import numpy as np
 from geostudy.arrays import Array
 from geostudy.design._allowed import clear_length, least_length
 from geostudy.design._lengths import Estimates, deeper_helps
+from geostudy.design._solver.drift import final_drift
 from geostudy.design.case import Case, Surroundings
 from geostudy.design.data.months import MONTH_STARTS, month_and_day
 from geostudy.design.ground import HOUR, HOURS_PER_YEAR, Ground, Soil
@@ -64,7 +65,8 @@ class Lengths:
 
     def among(self, surroundings: Surroundings | None) -> float | None:
         """The length with these `surroundings` in place of the case's own, or with none."""
-        return self._needed(replace(self._case, surroundings=surroundings), self._extremes)
+        case = replace(self._case, surroundings=surroundings)
+        return self._needed(case, self._extremes + _by_land(case) - _by_land(self._case))
 
     def poorer_conductivity(self) -> float | None:
         """The length if every soil conducts less by `CONDUCTIVITY`, at the same undisturbed temperatures."""
@@ -148,6 +150,12 @@ class Lengths:
                 cause = f"the limits need more than {self._longest:g} m, where the boreholes' paths meet"
                 raise InputError(cause, "boreholes.positions") from None
             return None
+
+
+def _by_land(case: Case) -> Array:
+    """About the K that the land around adds to each extreme. It is slow, so only one side gets them."""
+    kelvin = final_drift(case).mean()
+    return np.tile([min(kelvin, 0.0), max(kelvin, 0.0)], len(case.operation.all_limits))
 
 
 def _delayed(case: Case, delay: int) -> Case:

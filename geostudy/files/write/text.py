@@ -340,8 +340,8 @@ def land(found: DesignSummary) -> Iterator[str]:
         return
     on_top = " The named neighbours come on top of that." if found["neighbours"] else ""
     yield (
-        f"It is assumed that the land around is drilled to {around['depth']:.0f} m, and that this "
-        f"{_net(around['extraction'])} each m² of it.{on_top}"
+        f"The design allows for boreholes in the land around, {around['depth']:.0f} m deep. Their use "
+        f"{_net(around['extraction'])} each m² of that land.{on_top}"
     )
     if "costs_us" in around:
         yield f"The land around changes our {_cost(around['costs_us'])}."

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 
 Kind = Literal["text", "lines", "number", "numbers", "series", "rows", "curve", "column", "columns"]
 
-LARGE_UNITS = ("W", "kWh", "J/(kg K)", "J/(m³ K)")
+LARGE_UNITS = ("W", "kWh", "m²", "J/(kg K)", "J/(m³ K)")
 """Units in which nobody gives three decimals."""
 OPEN_NUMBER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 

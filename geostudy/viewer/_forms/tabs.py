@@ -210,6 +210,13 @@ def _neighbours(form: Form) -> None:
             form.more("Its build", key, schema)
     new = {"positions": form.site.next_door(), "length": 100.0, "load": 1000.0}
     form.add_button("Add a neighbour", "neighbour", "neighbours", lambda others: [*others, new])
+    options: dict[str, dict[str, Any]] = {
+        "Nobody drills": {},
+        "Others drill too": {"surroundings": {"extraction": 10.0}},
+    }
+    hint = "Their heat is spread evenly over all land outside the plot. Named neighbours come on top."
+    if options[form.choice("The land around", hint, options)]:
+        form.fields("surroundings", design.SurroundingsSettings)
 
 
 def _costs(form: Form) -> None:
@@ -265,7 +272,7 @@ TABS = {
         "Boreholes": Tab(_boreholes, ("boreholes",)),
         "Ground": Tab(ground, ("ground",)),
         "Load": Tab(_operation, ("operation", "building")),
-        "Neighbours": Tab(_neighbours, ("neighbours",)),
+        "Neighbours": Tab(_neighbours, ("neighbours", "surroundings")),
         "Prices": Tab(_costs, ("costs",)),
         "More": Tab(_design_rest, ("search", "output", "remarks")),
     },

@@ -19,7 +19,7 @@ from geostudy.viewer._forms.labels import is_missing
 from geostudy.viewer._forms.marking import MarkingForm
 from geostudy.viewer._forms.tabs import limits
 from geostudy.viewer._maps.site import Site
-from geostudy.viewer._pages import house_plan
+from geostudy.viewer._pages import house_land, house_plan
 from geostudy.viewer._pages.bench import take_up
 from geostudy.viewer._pages.status import outcome_of, status
 from geostudy.viewer._session import work
@@ -71,6 +71,7 @@ class _HouseForm(MarkingForm):
             _lay_out_ground(draft)
         elif key.startswith("costs.") and draft.get(key) is None:
             draft.amend({key: 0})
+        house_land.settle(draft)
 
 
 def _lay_out_garden(draft: Draft) -> None:
@@ -173,6 +174,7 @@ def _fields(form: Form) -> None:
         form.report(f"building.{name}")
     _ground(form)
     _build(form)
+    house_land.fields(form)
     small_print(_assumed(form.draft))
     _assumptions(form)
 
@@ -280,8 +282,10 @@ def _assumed(draft: Draft) -> str:
         f"{100 * draft.get('operation.concentration'):g} % {draft.get('operation.fluid')}, at {flow}",
         f"{value('plot.setback')} m from the edges",
         f"a metre of trench counts as {value('costs.trench')} m of drilling",
-        "no cooling, groundwater flow or neighbour's boreholes",
+        "no cooling or groundwater flow",
     ]
+    if draft.get("surroundings") is None:
+        parts.append("no boreholes nearby")
     return f"Assumed: {'; '.join(parts)}."
 
 

@@ -11,6 +11,8 @@ from geostudy.progress import Progress, portion
 EFFORT = {"drilling": 1.0, "trench": 0.8, "borehole": 10.0}
 """The form's `[costs]`. Their unit is a metre of drilling, so they are ratios and no prices."""
 
+_GARDEN = "The boundary is the garden's, not the whole plot's. Our heat for each m² is on the garden's area."
+
 
 def plan(command: str, scenario: Scenario, *, progress: Progress) -> Result:
     """Find the layout of the least effort, and then size it without `[costs]`. It is a `Solve`."""
@@ -23,5 +25,8 @@ def plan(command: str, scenario: Scenario, *, progress: Progress) -> Result:
         f"The count and the places take the least effort, if a metre of trench counts as "
         f"{settings.costs.trench:g} m of drilling, and each borehole as {settings.costs.borehole:g} m more."
     )
-    layout = planned.as_built().changed({"costs": None, "boreholes.length": None, "remarks": [remark]})
+    remarks = [remark, *(settings.remarks or ()), _GARDEN]
+    if not settings.surroundings:
+        remarks[-1] += " So is the length for neighbours who take as much, which is then too great."
+    layout = planned.as_built().changed({"costs": None, "boreholes.length": None, "remarks": remarks})
     return runs.run("size", layout, progress=portion(progress, 0.6, 1.0))

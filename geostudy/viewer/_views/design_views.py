@@ -19,6 +19,7 @@ from geostudy.files.write.text import (
     capacities,
     flow,
     included_margin,
+    land,
     leaving,
     nearest_limit,
     share_in_words,
@@ -162,7 +163,7 @@ def provisos(result: DesignRecord) -> str:
             f"Without the groundwater flow, each borehole needs {needed(found['length_without_flow'])} of "
             "active length."
         )
-    return " ".join(words)
+    return " ".join([*words, *islice(land(found), "net_kwh_per_m2" in found, None)])
 
 
 def _limited(result: DesignRecord) -> str:
