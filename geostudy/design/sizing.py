@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from geostudy.design._allowed import (
     at_length,
     clear_length,
@@ -21,6 +23,8 @@ from geostudy.errors import InputError, MissingError
 from geostudy.progress import Progress, portion, silent
 
 __all__ = ["NoDesign", "has_length_to_choose", "no_design", "shortened", "shortest_length"]
+
+_BY_DRIFT = 0.9  # the power of the length with which drift × length grows, about; it only saves trials
 
 
 class NoDesign(InputError):
@@ -130,7 +134,7 @@ def shortened(
     """
     case = longest.case
     length = case.borehole.length
-    power = 0.0
+    power = _BY_DRIFT * _share_of_drift(longest)
     if slope and score(longest):
         power = 1 - slope / (score(longest) * length)
     designs = improvements(longest, least_length(case, min_length), length, progress, power, like)
@@ -140,6 +144,14 @@ def shortened(
     if deeper_helps(best, length):
         raise no_design(best, f"Allow a greater {longest_key(case, length)}, or add boreholes")
     raise no_design(best, "Deeper boreholes would not help in this ground; add boreholes")
+
+
+def _share_of_drift(solved: Simulation) -> float:
+    """About the part of the fluid's deciding departure from the ground that the land around causes."""
+    departure = solved.worst.approach().temperature - solved.reference
+    if solved.omits_surroundings or not departure:
+        return 0.0
+    return float(np.clip(final_drift(solved.case).mean() / departure, 0.0, 1.0))
 
 
 def no_design(nearest: Simulation, advice: str) -> NoDesign:
