@@ -169,6 +169,8 @@ class Simulation:
                 # A few years give so good a start that all hours settle in one round, or else in two.
                 sample = Sample(loop, load, close=True)
                 entering = sample.spread(sample.settled(pump, demand).entering)
+                if self._solution.system.drift:  # it is hard to interpolate, but known in every year
+                    entering += loop.unloaded - sample.spread(sample.loop.unloaded)
             else:
                 entering = loop.fluid(load).entering
             fluid = loop.settled(pump, demand, entering)

@@ -15,6 +15,7 @@ from geostudy.design._allowed import (
     longest_key,
 )
 from geostudy.design._lengths import deeper_helps, improvements
+from geostudy.design._solver.drift import final_drift
 from geostudy.design.case import Case
 from geostudy.design.checks.plausibility import implausible
 from geostudy.design.objective import score
