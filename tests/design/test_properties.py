@@ -115,6 +115,14 @@ def neighbours(site, rng, strength):
     }
 
 
+def surroundings(site, rng, strength):
+    return {
+        "plot.boundary": [[-7, -11], [9, -11], [8, 6], [-6, 7]],
+        "surroundings.extraction": strength * rng.uniform(20, 60),
+        "surroundings.depth": rng.uniform(40, 90),
+    }
+
+
 def heat_pump(site, rng, strength):
     """Its COP follows the fluid, and a backup gives the peaks."""
     return {
@@ -159,7 +167,8 @@ def system(site, rng, strength):
     return {"plot.crs": str(rng.choice(list(SYSTEMS)))}
 
 
-VANISHING = (layers, second_soil, gradient, groundwater, tilt, unequal_lengths, neighbours)  # with `strength`
+# These have a `strength`.
+VANISHING = (layers, second_soil, gradient, groundwater, tilt, unequal_lengths, neighbours, surroundings)
 FEATURES = (*VANISHING, drilled, heat_pump, pipe, first_month, system, temperature_difference, rules)
 REFUSED = [{second_soil, other} for other in (layers, groundwater, tilt, unequal_lengths)]
 
@@ -318,9 +327,9 @@ def test_a_vanishing_feature_leaves_the_result_without_it(feature):
 
 # A search takes many simulations, so these few sets share the features among them.
 PLANNED = [
-    (gradient, groundwater, heat_pump, first_month, system, rules),
+    (gradient, groundwater, heat_pump, first_month, system, rules, surroundings),
     (second_soil, gradient, neighbours, heat_pump, pipe, temperature_difference),
-    (layers, tilt, drilled, pipe, system, temperature_difference, rules),
+    (layers, tilt, drilled, pipe, system, temperature_difference, rules, surroundings),
 ]
 
 

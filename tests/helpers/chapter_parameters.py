@@ -36,7 +36,7 @@ PART_TWO = {
         ["A negative loss is a gain"],
     ),
     "16-layers-and-neighbour": (
-        {"neighbour_load": -3000, "years": 2, "refinement": 1},
+        {"neighbour_load": -3000, "years": 2, "refinement": 1, "house_years": 2},
         "costs_us",
         ["first break its limit", "unsafe side"],
         ["keep its limit in every year", "is a warming"],

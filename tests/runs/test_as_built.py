@@ -45,6 +45,8 @@ def drawn(seed, curves):
     )
     for feature in features:
         changes |= feature if rng.random() < 0.65 else {}
+    if seed % 3 != 1:
+        changes |= {"plot.boundary": PLOT["plot.boundary"], "surroundings.extraction": rng.uniform(30, 60)}
     return changes
 
 

@@ -90,6 +90,19 @@ def test_a_house_gets_whole_metres_near_its_side_without_money_and_takes_them_al
     assert [onward.origin(key) for key in ("ground.gradient", "operation.years")] == ["assumed", None]
 
 
+def test_the_neighbours_of_a_house_draw_from_whole_plots_and_not_from_gardens():
+    app = press(enter(house(), "house:share", "two in five"), "house:plan")
+    assert notices(app, "question")[0] == "Whole plot: is missing"
+    assert "no less than the garden" in notices(enter(app, "house:area", "900"), "error")[0]
+    enter(enter(app, "house:area", "1250"), "house:building.heating_kwh", "15000")
+    found = bench(solve(app, "house:plan"), "house").runner.result.summary
+    whole_plot = found["net_kwh_per_m2"] * 25 * 40 / 1250
+    assert found["surroundings"]["extraction"] == pytest.approx(0.4 * whole_plot, rel=0.03)
+    press(app, "house:onward")
+    assert draft(enter(app, "design:surroundings.depth", "150")).check().inputs.case.surroundings.depth == 150
+    assert draft(enter(app, "design:The land around", "Nobody drills")).get("surroundings") is None
+
+
 def test_go_on_takes_the_field_that_its_click_commits_and_no_ratio_as_a_price():
     app = house()
     app.text_input(key="house:operation.years").set_value("3")
