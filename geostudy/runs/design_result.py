@@ -350,8 +350,10 @@ def _surroundings(simulation: Simulation, failed: list[str]) -> SurroundingsEntr
     case = simulation.case
     if case.surroundings is None:
         return None
-    entry = SurroundingsEntry(extraction=case.surroundings.extraction, depth=case.surroundings_depth)
-    if case.surroundings.extraction and not simulation.omits_surroundings:
+    extraction = case.surroundings.extraction
+    omitted = simulation.omits_surroundings
+    entry = SurroundingsEntry(extraction=extraction, depth=case.surroundings_depth, omitted=omitted)
+    if extraction and not omitted:
         with aside("What the land around costs this field", failed):
             entry["costs_us"] = _cost(surroundings_cost(simulation))
     return entry

@@ -78,10 +78,14 @@ class NeighbourEntry(TypedDict):
 
 
 class SurroundingsEntry(TypedDict):
-    """Others take `extraction` kWh a year from each m² of the land around, down to `depth` m."""
+    """Others take `extraction` kWh a year from each m² of the land around, down to `depth` m.
+
+    `omitted` tells that only a bound on their effect is known, and that it would help the nearest limit.
+    """
 
     extraction: float
     depth: float
+    omitted: bool
     costs_us: NotRequired[CostEntry]
 
 

@@ -338,6 +338,9 @@ def land(found: DesignSummary) -> Iterator[str]:
         other = " other than the named neighbours'" if found["neighbours"] else ""
         yield f"Nothing is allowed for boreholes in the land around{other}, now or later."
         return
+    if around["omitted"]:
+        yield "Others' heat in the land around would help this design, and to be cautious it is not counted."
+        return
     on_top = " The named neighbours come on top of that." if found["neighbours"] else ""
     yield (
         f"The design allows for boreholes in the land around, {around['depth']:.0f} m deep. Their use "

@@ -27,6 +27,6 @@ def plan(command: str, scenario: Scenario, *, progress: Progress) -> Result:
     )
     remarks = [remark, *(settings.remarks or ()), _GARDEN]
     if not settings.surroundings:
-        remarks[-1] += " So is the length for neighbours who take as much, which is then too great."
+        remarks[-1] += " The length for neighbours who take as much for each m² is therefore too great."
     layout = planned.as_built().changed({"costs": None, "boreholes.length": None, "remarks": remarks})
     return runs.run("size", layout, progress=portion(progress, 0.6, 1.0))
