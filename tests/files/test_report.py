@@ -280,10 +280,16 @@ def test_without_figures_the_other_files_are_the_same(result, tmp_path):
     )
 
 
-@pytest.mark.parametrize(("broken", "early"), [(False, False), (False, True), (True, True)])
-def test_painters_draw_the_same_files_and_are_done_without_if_they_fail(result, broken, early, monkeypatch):
-    expected = pictures(result)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+@pytest.fixture(scope="module")
+def drawn(result):
+    return pictures(result)
+
+
+@pytest.mark.parametrize(("cores", "broken", "early"), [(2, False, False), (3, False, True), (3, True, True)])
+def test_painters_draw_the_same_files_and_are_done_without_if_they_fail(
+    result, drawn, cores, broken, early, monkeypatch
+):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(cores)), raising=False)
     if broken:
         monkeypatch.setenv("MPLBACKEND", "no such backend")
     else:
@@ -291,4 +297,4 @@ def test_painters_draw_the_same_files_and_are_done_without_if_they_fail(result, 
     with painters():
         if early:
             begin(result)
-        assert pictures(result) == expected
+        assert pictures(result) == drawn

@@ -15,14 +15,15 @@ manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_componen
 
 
 real_tabs = st.tabs
+WANTED_TABS = "the tabs that a test uses"
 
 
 def tabs_all_open(labels, **options):
     """The page draws only the open tab of inputs. These tests reach any field without going to its tab."""
     containers = real_tabs(labels, **options)
     if options.get("key", "").endswith(":inputs"):
-        for container in containers:
-            container.open = True
+        for label, container in zip(labels, containers, strict=True):
+            container.open = container.open or label in st.session_state.get(WANTED_TABS, labels)
     return containers
 
 
@@ -44,11 +45,21 @@ def rerun(app):
     return app
 
 
-def visit(page=None):
+def visit(page=None, *tabs):
+    """Drawing the tabs of inputs takes most of a rerun. If some are named, the others stay closed."""
     app = AppTest.from_file(APP, default_timeout=120)
+    if tabs:
+        app.session_state[WANTED_TABS] = tabs
     if page:
         app.session_state["page"] = page
     return rerun(app)
+
+
+def own_field(*tabs):
+    """The page for one's own field, with a short horizon and coarse maps. `tabs` are as for `visit`."""
+    app = visit(FIELD, *tabs)
+    draft(app).set({"operation.years": 1, "output.map_points": 8})
+    return app
 
 
 def notices(within, kind):

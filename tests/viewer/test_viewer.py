@@ -21,6 +21,7 @@ from viewer_helpers import (
     enter,
     metrics,
     notices,
+    own_field,
     press,
     real_tabs,
     rerun,
@@ -86,12 +87,6 @@ FILES = {
 
 
 @pytest.fixture
-def field():
-    """The page for one's own field, with a short horizon."""
-    return enter(visit(FIELD), "design:operation.years", "2")
-
-
-@pytest.fixture
 def solved(monkeypatch):
     """The commands that reached the model."""
     calls, real = [], runs.run
@@ -126,7 +121,7 @@ def test_every_view_of_every_precomputed_run(label, solved):
 
 
 def test_display_controls_change_the_map_and_solve_nothing(solved):
-    app = solve(enter(visit(PAPER), "published:solver", "green"), "published:simulate")
+    app = solve(enter(visit(PAPER, "Solver"), "published:solver", "green"), "published:simulate")
     seen = {app.get("plotly_chart")[0].proto.spec}
     for slider, value in enumerate(["40", "30"]):
         app.select_slider[slider].set_value(value)
@@ -138,7 +133,7 @@ def test_paper_model_optimises_as_the_command_line_does():
     changes = {"solver": "green", "soil.diffusivity": 0.08, "layout.columns": 2, "time.days": 150}
     app = visit(PAPER)
     for key, value in changes.items():
-        enter(app, f"published:{key}", str(value))
+        app.get_by_key(f"published:{key}").set_value(str(value))
     expected = geostudy.optimize(load_scenario("paper-lattice", changes))
     shown = metrics(solve(app, "published:optimize"))
     assert shown["Exchangers"] == "8 × 25 m"
@@ -147,7 +142,8 @@ def test_paper_model_optimises_as_the_command_line_does():
     assert draft(app, "published").get("layout.positions") == expected.arrays["positions"].tolist()
 
 
-def test_results_go_stale_and_come_back_from_the_cache(field, solved):
+def test_results_go_stale_and_come_back_from_the_cache(solved):
+    field = own_field("Ground")
     first = metrics(solve(field, "design:simulate"))
     assert notices(field, "success") and not notices(field, "warning")
     enter(field, "design:ground.conductivity", "3")
@@ -159,7 +155,8 @@ def test_results_go_stale_and_come_back_from_the_cache(field, solved):
     assert solved == ["simulate"] * 2
 
 
-def test_size_shows_the_metres_saved_and_its_length_can_be_taken_over(field):
+def test_size_shows_the_metres_saved_and_its_length_can_be_taken_over():
+    field = own_field("Load")
     hourly = b"extraction (kW)\n" + b"4\n12\n" * 4380
     solve(upload(field, "design:upload:operation.load", ("load.csv", hourly)), "design:size")
     length = bench(field).runner.result.summary["length"]
@@ -187,7 +184,8 @@ def test_size_shows_the_metres_saved_and_its_length_can_be_taken_over(field):
         ("plot.crs", "EPSG:99999", "Plot", "no known map system"),
     ],
 )
-def test_bad_input_is_explained_beside_its_field_and_kept(field, solved, key, text, label, words):
+def test_bad_input_is_explained_beside_its_field_and_kept(solved, key, text, label, words):
+    field = own_field(label)
     if key == "operation.load":
         enter(field, "design:operation.load:monthly", False)
     press(enter(field, f"design:{key}", text), "design:simulate")
@@ -204,12 +202,14 @@ def test_an_error_from_the_run_stands_beside_its_field_until_the_inputs_change()
     assert not notices(enter(app, "published:layout.spacing", "9"), "error")
 
 
-def test_a_count_can_take_the_place_of_the_layout(field):
+def test_a_count_can_take_the_place_of_the_layout():
+    field = own_field("Boreholes")
     assert notices(enter(field, "design:boreholes.count", "3"), "question")
     assert metrics(solve(press(field, "design:unplace"), "design:optimize"))["Boreholes"] == "3 × 122 m"
 
 
-def test_switching_between_alternatives_loses_nothing(field):
+def test_switching_between_alternatives_loses_nothing():
+    field = own_field("Ground")
     enter(enter(field, "design:ground.conductivity", "2.71"), "design:Soil", "Layers")
     press(enter(field, "design:ground.layers.1.thickness", "12"), "design:add:layer")
     layers = draft(field).get("ground.layers")
@@ -263,7 +263,8 @@ def test_every_key_has_a_field_with_help_and_every_alternative_starts_valid(page
             press(app, f"design:add:{added}")
         enter(app, "design:limits", app.multiselect(key="design:limits").options)
     for group in [one for one in app.segmented_control if one.key != "page"]:
-        for option in [*group.options, group.value]:
+        others = [option for option in group.options if option != group.value]
+        for option in [*others, group.value]:
             enter(app, group.key, option)
             look()
     assert set(keys_of(schema)) <= seen
@@ -284,8 +285,8 @@ def test_an_opened_scenario_comes_back_unchanged_even_when_retyped(name):
 
 def test_a_result_in_degrees_shows_every_view_and_downloads_what_the_command_line_writes(tmp_path):
     scenario = parse_scenario(EVERYTHING, "everything", FILES)
-    app = solve(upload(visit(FIELD), "design:open", ("a.zip", pack(scenario.bundle()))), "design:simulate")
-    result = bench(app).runner.result
+    app = upload(visit(FIELD, "Plot"), "design:open", ("a.zip", pack(scenario.bundle())))
+    result = bench(solve(app, "design:simulate")).runner.result
     for view in design_views.views(result):
         app.session_state["design:views"] = view
         assert rerun(app).get("plotly_chart")
@@ -296,7 +297,8 @@ def test_a_result_in_degrees_shows_every_view_and_downloads_what_the_command_lin
     assert download(result, "boreholes.csv") == (tmp_path / "again" / "boreholes.csv").read_bytes()
 
 
-def test_an_ambiguous_file_is_settled_on_the_page(field):
+def test_an_ambiguous_file_is_settled_on_the_page():
+    field = own_field("Load")
     upload(field, "design:upload:operation.load", ("load.csv", FILES["load.csv"]))
     assert "cannot tell" in notices(tab(field, "Load"), "question")[0]
     assert "Read it as suggested" not in [button.label for button in field.button]
@@ -308,7 +310,8 @@ def test_an_ambiguous_file_is_settled_on_the_page(field):
     assert draft(field).check().inputs.case.operation.load[0] == pytest.approx(-3000)
 
 
-def test_the_first_row_of_data_is_set_beside_the_numbered_lines(field):
+def test_the_first_row_of_data_is_set_beside_the_numbered_lines():
+    field = own_field("Load")
     upload(field, "design:upload:operation.load", ("load.csv", b"Load (W)\n1st run\n" + b"900\n" * 12))
     assert "13 values" in notices(field, "error")[0]
     assert any(" 3  900" in code.value for code in field.code)
@@ -316,7 +319,8 @@ def test_the_first_row_of_data_is_set_beside_the_numbered_lines(field):
     assert draft(field).check().inputs.case.operation.load[0] == 900
 
 
-def test_a_reading_is_suggested_only_if_the_file_supports_it(field):
+def test_a_reading_is_suggested_only_if_the_file_supports_it():
+    field = own_field("Load")
     meter_and_rate = b"Heating [kWh],Cooling [kWh],Heating [kW]\n" + b"4,1,4\n" * 8760
     upload(field, "design:upload:operation.load", ("load.csv", meter_and_rate))
     assert "load = {" not in notices(field, "question")[0]
@@ -324,7 +328,8 @@ def test_a_reading_is_suggested_only_if_the_file_supports_it(field):
     assert draft(press(field, "design:settle:operation.load")).check().inputs.case.operation.load[0] == 3000
 
 
-def test_an_uploaded_plot_replaces_the_examples_site_and_undo_restores_it(field):
+def test_an_uploaded_plot_replaces_the_examples_site_and_undo_restores_it():
+    field = own_field("Plot")
     before = draft(field).table
     upload(field, "design:upload:plot.boundary", ("plot.geojson", FILES["plot.geojson"]))
     assert not notices(field, "error") and "boreholes, probes, project name" in field.toast[0].value
@@ -332,7 +337,8 @@ def test_an_uploaded_plot_replaces_the_examples_site_and_undo_restores_it(field)
     assert draft(press(field, "design:undo")).table == before
 
 
-def test_zones_are_added_to_and_files_of_one_name_kept_apart(field):
+def test_zones_are_added_to_and_files_of_one_name_kept_apart():
+    field = own_field("Plot")
     for left in (1, 20):
         upload(
             field, "design:upload:plot.no_go", ("zone.csv", f"x,y\n{left},1\n{left + 2},1\n{left},3".encode())
@@ -342,7 +348,8 @@ def test_zones_are_added_to_and_files_of_one_name_kept_apart(field):
     assert draft(press(field, "design:remove:plot.no_go.1")).check().inputs.case.plot.no_go.area == 2 + 16
 
 
-def test_a_large_request_is_refused_with_its_command(field, solved):
+def test_a_large_request_is_refused_with_its_command(solved):
+    field = own_field("Load")
     enter(field, "design:operation.load:monthly", False)
     press(enter(field, "design:operation.load", "5e6"), "design:plan")
     assert "too large" in notices(field, "warning")[0]
@@ -351,7 +358,8 @@ def test_a_large_request_is_refused_with_its_command(field, solved):
     assert "2,000 time steps" in notices(app, "warning")[0] and not solved
 
 
-def test_a_run_shows_its_progress_and_can_be_abandoned(field, monkeypatch):
+def test_a_run_shows_its_progress_and_can_be_abandoned(monkeypatch):
+    field = own_field("Plot")
     started = threading.Event()
 
     def endless(command, scenario, progress):
@@ -369,19 +377,22 @@ def test_a_run_shows_its_progress_and_can_be_abandoned(field, monkeypatch):
     assert not rerun(field).progress and not field.metric and not notices(field, "error")
 
 
-def test_a_crash_in_a_run_is_a_message(field, monkeypatch):
+def test_a_crash_in_a_run_is_a_message(monkeypatch):
+    field = own_field("Plot")
     monkeypatch.setattr(runs, "run", lambda *given, **more: 1 / 0)
     assert "The run failed" in notices(solve(field, "design:simulate"), "error")[0]
 
 
-def test_the_cache_is_bounded(field, solved, monkeypatch):
+def test_the_cache_is_bounded(solved, monkeypatch):
+    field = own_field("Boreholes")
     monkeypatch.setattr(jobs, "MAX_RESULTS", 2)
     for length in ("100", "110", "100", "120", "100", "110"):
         solve(enter(field, "design:boreholes.length", length), "design:simulate")
     assert len(solved) == 4
 
 
-def test_an_uploaded_scenario_cannot_name_a_file_on_the_server(field, tmp_path):
+def test_an_uploaded_scenario_cannot_name_a_file_on_the_server(tmp_path):
+    field = own_field("Plot")
     (tmp_path / "private.csv").write_text("x,y\n1,2\n")
     text = examples.path("design-school").read_text("utf-8")
     text = text.replace("school-plot.csv", (tmp_path / "private.csv").as_posix())
@@ -391,9 +402,10 @@ def test_an_uploaded_scenario_cannot_name_a_file_on_the_server(field, tmp_path):
     assert draft(field).table == before
 
 
-def test_visitors_share_nothing(field, solved):
+def test_visitors_share_nothing(solved):
+    field = own_field("Boreholes")
     solve(upload(field, "design:upload:boreholes.positions", ("mine.csv", b"x,y\n5,5\n")), "design:simulate")
-    other = visit(FIELD)
+    other = visit(FIELD, "Boreholes")
     assert not other.metric and not draft(other).files
     assert draft(other).get("operation.years") == 20 and len(draft(other).get("boreholes.positions")) == 12
 

@@ -8,7 +8,6 @@ import pytest
 from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
 from streamlit.runtime.state.session_state import WStates
 from viewer_helpers import (
-    FIELD,
     HOUSE,
     PAPER,
     bench,
@@ -17,6 +16,7 @@ from viewer_helpers import (
     enter,
     metrics,
     notices,
+    own_field,
     press,
     rerun,
     rows,
@@ -35,18 +35,13 @@ from geostudy.viewer._views.results import file_name
 COVER = "ground.layers.1.thickness"
 
 
-@pytest.fixture
-def field():
-    return enter(visit(FIELD), "design:operation.years", "1")
-
-
 def keep(app, name):
     app.text_input(key="design:variant").set_value(name)
     return press(app, "design:variant:keep")
 
 
 def house(**entries):
-    app = enter(visit(HOUSE), "house:ground.rock", "granite")
+    app = enter(visit(HOUSE, "Ground", "Boreholes"), "house:ground.rock", "granite")
     typed = {"plot.boundary.1.1": "25", "plot.boundary.1.2": "40", "building.heating_kwh": "18.000"}
     for key, text in (typed | {"building.peak_heating_kw": "9", "operation.years": "2"} | entries).items():
         enter(app, f"house:{key}", text)
@@ -127,6 +122,7 @@ def test_a_response_test_replaces_all_that_the_house_form_assumed():
         "boreholes.max_depth": 300,
         "plot": None,
         "operation.years": 2,
+        "output.map_points": 2,
     }
     expected = geostudy.size(load_scenario("design-house", typed), figures=False)
     assert result.summary["length"] == expected.summary["length"]
@@ -142,7 +138,8 @@ def test_a_response_test_replaces_all_that_the_house_form_assumed():
     assert draft(app).get("boreholes.tested.length") == 140
 
 
-def test_typed_values_that_a_test_contradicts_are_asked_about(field):
+def test_typed_values_that_a_test_contradicts_are_asked_about():
+    field = own_field("Ground", "Boreholes")
     enter(enter(field, "design:ground.conductivity", "3,5"), "design:boreholes.resistance", "0,06")
     enter(enter(field, "design:Temperature with depth", "Gradient"), "design:ground.gradient", "0,02")
     test = use_test(field)
@@ -155,7 +152,8 @@ def test_typed_values_that_a_test_contradicts_are_asked_about(field):
     assert "0.060 m K/W" in draft(field).get("remarks")[-1]
 
 
-def test_what_an_alternative_starts_with_is_assumed_and_what_it_carries_over_is_not(field):
+def test_what_an_alternative_starts_with_is_assumed_and_what_it_carries_over_is_not():
+    field = own_field("Ground", "Boreholes")
     enter(enter(field, "design:ground.conductivity", "3,5"), "design:Soil", "Layers")
     enter(field, "design:Borehole resistance", "From pipe and grout")
     typed = draft(field).is_typed
@@ -165,7 +163,8 @@ def test_what_an_alternative_starts_with_is_assumed_and_what_it_carries_over_is_
     assert typed("boreholes.pipe")
 
 
-def test_limits_stand_in_any_combination_and_the_flow_has_two_forms(field):
+def test_limits_stand_in_any_combination_and_the_flow_has_two_forms():
+    field = own_field("Load")
     enter(field, "design:limits", ["Entering fluid", "Leaving fluid", "Monthly mean"])
     enter(enter(field, "design:operation.entering_limits.1", "2"), "design:operation.leaving_limits.2", "inf")
     enter(enter(field, "design:limits", ["Leaving fluid"]), "design:Flow", "From the peak load")
@@ -177,7 +176,8 @@ def test_limits_stand_in_any_combination_and_the_flow_has_two_forms(field):
     assert "Entering fluid" in metrics(solve(field, "design:simulate")) and not notices(field, "error")
 
 
-def test_a_design_with_a_warning_is_not_green(field):
+def test_a_design_with_a_warning_is_not_green():
+    field = own_field("Plot")
     solve(field, "design:size")  # on monthly means
     assert not notices(field, "success") and "with 1 warning" in notices(field, "warning")[0]
     assert "peak" in notices(field, "warning")[1] and "Drilling saved" not in metrics(field)
@@ -187,28 +187,32 @@ def test_a_design_with_a_warning_is_not_green(field):
 
 def test_no_gain_is_claimed_over_a_layout_that_breaks_the_rules():
     crowded = {"boreholes.positions": [[5, 5], [6, 5]], "operation.years": 1, "search.restarts": 0}
-    found = design_views.headlines(geostudy.optimize(load_scenario("design-lattice", crowded)))
+    given = load_scenario("design-lattice", crowded | {"output": {"map_points": 2}})
+    found = design_views.headlines(geostudy.optimize(given))
     assert [one["label"] for one in found if "Gain" in one["label"]] == ["Gain over the best grid"]
 
 
-def test_a_typed_plot_drops_the_examples_boreholes_and_title(field):
+def test_a_typed_plot_drops_the_examples_boreholes_and_title():
+    field = own_field("Plot")
     enter(field, "design:plot.boundary", "0;0\n9,5;0\n9,5;9")
     assert [draft(field).get(key) for key in ("boreholes.positions", "output.probes", "title")] == [None] * 3
     assert draft(press(field, "design:undo")).get("title") == "A 4×3 lattice"
 
 
-def test_a_rock_takes_the_place_of_the_numbers_and_a_cop_stays_with_its_building(field):
+def test_a_rock_takes_the_place_of_the_numbers_and_a_cop_stays_with_its_building():
+    field = own_field("Ground", "Load")
     enter(field, "design:ground.rock", "dry sand")
     assert draft(field).get("ground.conductivity") is None and draft(field).check().inputs
     enter(enter(field, "design:Driven by", "The building's demand"), "design:Driven by", "A load")
     assert draft(field).get("operation.cop") is None and len(draft(field).get("operation.load")) == 12
 
 
-def test_a_button_that_adds_to_a_list_keeps_the_field_that_its_click_commits(field):
+def test_a_button_that_adds_to_a_list_keeps_the_field_that_its_click_commits():
     def type_and_add(key, text, entry):
         field.get_by_key(f"design:{key}").set_value(text)
         return draft(press(field, f"design:add:{entry}"))
 
+    field = own_field("Plot", "Ground", "Neighbours")
     press(enter(field, "design:Soil", "Layers"), "design:add:neighbour")
     enter(field, "design:plot.no_go", "1, 1\n2, 1\n2, 2")
     assert type_and_add("ground.layers.1.thickness", "12", "layer").get("ground.layers.1.thickness") == 12
@@ -216,7 +220,8 @@ def test_a_button_that_adds_to_a_list_keeps_the_field_that_its_click_commits(fie
     assert type_and_add("plot.no_go", "1, 1\n3, 1\n3, 3", "plot.no_go").get("plot.no_go.1.3") == [3, 3]
 
 
-def test_a_field_is_kept_when_a_click_arrives_as_its_callback_starts(field, monkeypatch):
+def test_a_field_is_kept_when_a_click_arrives_as_its_callback_starts(monkeypatch):
+    field = own_field("Boreholes")
     call = WStates.call_callback
 
     def with_a_click_waiting(states, widget):
@@ -235,7 +240,7 @@ def test_substeps_are_taken_as_needed_and_given_back():
         "green.modes": "9",
         "soil.diffusivity": "0,4",
     }.items():
-        enter(app, f"published:{key}", text)
+        app.get_by_key(f"published:{key}").set_value(text)
     solve(app, "published:simulate")
     assert "take 8 substeps" in notices(app, "info")[0]
     assert "Error by the paper's measure" in metrics(app)
@@ -246,7 +251,8 @@ def test_substeps_are_taken_as_needed_and_given_back():
     assert found["Result"] == ["The run before", "This run"] and found["Grid: Substeps"] == ["8", "1"]
 
 
-def test_variants_are_kept_compared_bounded_and_taken_up_again(field, monkeypatch):
+def test_variants_are_kept_compared_bounded_and_taken_up_again(monkeypatch):
+    field = own_field("Boreholes")
     monkeypatch.setattr(compare, "MAX_VARIANTS", 2)
     keep(solve(field, "design:simulate"), "<Deep>")
     solve(enter(field, "design:boreholes.length", "90"), "design:simulate")
@@ -272,7 +278,8 @@ def test_downloads_are_named_after_the_project(title, name):
     assert file_name(title, "report.html") == f"{name}-report.html"
 
 
-def test_a_drawings_layers_become_the_plot_and_its_zones(field):
+def test_a_drawings_layers_become_the_plot_and_its_zones():
+    field = own_field("Plot")
     upload(field, "design:upload:plot.boundary", ("site.dxf", courtyard().encode()))
     layers = field.selectbox(key="design:plot.boundary.layer")
     parcel, house, sewer = (
@@ -288,7 +295,7 @@ def test_a_drawings_layers_become_the_plot_and_its_zones(field):
     assert len(draft(field).get("plot.no_go")) == 1
 
 
-def test_one_parcel_is_picked_from_many(field):
+def test_one_parcel_is_picked_from_many():
     def parcel(number):
         ring = [[8 + (number + x) * 1e-3, 50 + y * 1e-3] for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
         return {
@@ -297,6 +304,7 @@ def test_one_parcel_is_picked_from_many(field):
             "geometry": {"type": "Polygon", "coordinates": [ring]},
         }
 
+    field = own_field("Plot")
     content = json.dumps({"type": "FeatureCollection", "features": [parcel(n) for n in range(3)]})
     upload(field, "design:upload:plot.boundary", ("commune.geojson", content.encode()))
     enter(enter(field, "design:plot.boundary:property", "id"), "design:plot.boundary.where", ["2"])
@@ -313,7 +321,8 @@ def test_a_response_test_opens_in_every_view():
         assert not notices(rerun(app), "error")
 
 
-def test_a_tilted_field_in_flowing_water_shows_every_view_and_can_be_taken_over(field):
+def test_a_tilted_field_in_flowing_water_shows_every_view_and_can_be_taken_over():
+    field = own_field("Plot")
     changes = {
         "boreholes.positions": [[5, 5, 100, 10, 30], [15, 15, 80, 0, 0]],
         "boreholes.length": None,
