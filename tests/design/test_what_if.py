@@ -9,6 +9,7 @@ from geostudy.design import placement
 from geostudy.design.checks.what_if import Lengths
 from geostudy.design.data.months import MONTH_NAMES, MONTH_STARTS, month_and_year
 from geostudy.design.data.rocks import ROCKS
+from geostudy.design.simulation import Simulation
 from geostudy.design.sizing import shortest_length
 from geostudy.errors import ConvergenceError
 from geostudy.files.inputs import build_case
@@ -29,6 +30,18 @@ def sized(given, changes):
     return shortest_length(case.with_length(given.settings.boreholes.max_length)).case.mean_length
 
 
+def sized_starts(given, starts, row):
+    """The length for each month's changes; 0 if one simulation shows that the `row`'s month needs more."""
+    named = starts[MONTH_NAMES.index(row["change"].split()[-1])]
+    length = sized(given, named)
+
+    def needed(changes):
+        shorter = Simulation(build_case(given.changed(changes)).case.with_length(length - 0.01))
+        return sized(given, changes) if shorter.excess > 0 else 0
+
+    return [length if changes is named else needed(changes) for changes in starts]
+
+
 @pytest.mark.parametrize(
     ("load", "limits", "temperature"),
     [(SEASONS, (0, 30), 11), (-SEASONS, (-9, 25), 13)],
@@ -37,7 +50,8 @@ def sized(given, changes):
 def test_each_row_is_what_sizing_gives(load, limits, temperature):
     given = site(load, limits)
     rows = geostudy.size(given).summary["what_if"]
-    starts = [sized(given, {"operation.load": np.roll(load, -start)}) for start in MONTH_STARTS]
+    loads = [{"operation.load": np.roll(load, -start)} for start in MONTH_STARTS]
+    starts = sized_starts(given, loads, rows[-1])
     changes = (
         {"ground.conductivity": 1.8},
         {"ground.temperature": temperature},
@@ -45,7 +59,8 @@ def test_each_row_is_what_sizing_gives(load, limits, temperature):
     )
     expected = [*(sized(given, change) for change in changes), max(starts)]
     assert [row["length"] for row in rows] == pytest.approx(expected, rel=EXACT)
-    assert rows[-1]["change"].endswith(MONTH_NAMES[np.argmax(starts)]) and max(starts) > 1.005 * starts[0]
+    assert rows[-1]["change"].endswith(MONTH_NAMES[np.argmax(starts)])
+    assert max(starts) > 1.005 * sized(given, {})
 
 
 HOUSE = {"heating_kwh": 20000, "peak_heating_kw": 12, "cooling_kwh": 9000, "peak_cooling_kw": 8}
@@ -73,12 +88,12 @@ def test_each_row_is_what_sizing_gives_for_a_building(pump, neighbours):
         output={"map_points": 2},
     )
     found = geostudy.size(given).summary
-    starts = [sized(given, {"operation.first_month": month}) for month in range(1, 13)]
+    worst = found["what_if"][-1]
+    starts = sized_starts(given, [{"operation.first_month": month} for month in range(1, 13)], worst)
     greater = {f"building.{key}": 1.1 * value for key, value in HOUSE.items()}
     changes = {"ground.conductivity": 1.8}, {"ground.temperature": 11}, greater
     expected = [*(sized(given, change) for change in changes), max(starts)]
     assert [row["length"] for row in found["what_if"]] == pytest.approx(expected, rel=EXACT)
-    worst = found["what_if"][-1]
     assert starts[MONTH_NAMES.index(worst["change"].split()[-1])] == pytest.approx(max(starts), abs=0.02)
     assert worst["length"] >= found["length"]
 
