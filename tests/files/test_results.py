@@ -135,6 +135,6 @@ def test_a_released_result_opens_whole_and_its_scenario_reruns(folder):
         for name, values in arrays.items():
             np.testing.assert_array_equal(result.arrays[name], values)
     assert any(name.startswith("figures/") for name in runs.all_files(result)) and runs.describe(result)
-    again = runs.run(saved["command"], folder / "scenario.toml").summary
+    again = runs.run(saved["command"], folder / "scenario.toml", figures=False).summary
     headline = {"optimize": "objective_initial", "size": "length", "trt": "conductivity"}[saved["command"]]
     assert again[headline] == pytest.approx(saved[headline], rel=0.01)

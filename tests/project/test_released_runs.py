@@ -22,6 +22,7 @@ HEADLINES = {
     "objective_final": {"rel": 1e-3},
     "conductivity": {"rel": 1e-4},
 }
+NO_SOIL = {"output.map_points": 2, "output.map_years": None, "output.probes": None}  # none is in a summary
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,8 @@ def summary_of():
 
     def summary(command, path):
         scenario = geostudy.load_scenario(path)
+        if scenario.settings.model == "design":
+            scenario = scenario.changed(NO_SOIL)
         key = command, *scenario.bundle().items()
         if key not in found:
             found[key] = runs.run(command, scenario, figures=False).summary

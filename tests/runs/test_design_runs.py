@@ -19,6 +19,7 @@ from geostudy.design.gfunction import g_function
 from geostudy.design.ground import Ground
 
 QUICK = {"operation.years": 2, "search.restarts": 1, "output.map_points": 20, "output.map_years": None}
+BARE = {"search.restarts": 0, "output.map_points": 2, "output.probes": None}
 
 EXAMPLES = {
     "design-courtyard": "plan",
@@ -111,8 +112,9 @@ def test_maps_sections_and_probes_show_one_field():
 def test_each_example_runs_from_its_copy(name, tmp_path):
     command = EXAMPLES[name]
     fractions = []
-    copy = geostudy.load_scenario(geostudy.example(name, tmp_path), QUICK)
-    result = runs.run(command, copy, progress=lambda stage, fraction: fractions.append(fraction))
+    copy = geostudy.load_scenario(geostudy.example(name, tmp_path), QUICK | BARE)
+    what_if = name in ("design-house", "design-lattice")  # its progress counts too, once for each command
+    result = runs.run(command, copy, progress=lambda _, fraction: fractions.append(fraction), figures=what_if)
     warnings = [text[:25] for text in result.summary["warnings"]]
     assert warnings == ["The load is monthly means"] * (name == "design-lattice")
     assert np.all(np.diff(fractions) > -0.2) and fractions[-1] == 1 and len(fractions) > 4
@@ -129,7 +131,7 @@ def test_degrees_go_in_and_come_out():
     result = geostudy.optimize(
         scenario(plot__boundary=ring, plot__crs="EPSG:4326", plot__setback=0, operation__years=10, **changes)
     )
-    written = pd.read_csv(io.BytesIO(runs.all_files(result)["boreholes.csv"])).to_numpy()
+    written = pd.read_csv(io.BytesIO(result.all_files(figures=False)["boreholes.csv"])).to_numpy()
     assert np.abs(written[:, None] - ring).max(axis=2).min(axis=0).max() < 1e-8
     assert np.ptp(result.arrays["positions"], axis=0) == pytest.approx([30.4, 33.4], abs=0.1)
     assert result.arrays["probes"][-1, 0] < 11.99
@@ -179,34 +181,29 @@ def test_degenerate_results_can_be_drawn(changes):
     )
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (["simulate", "design-school"], "boreholes.positions: is missing"),
-        (["optimize", "design-school"], "boreholes.count: is missing"),
-        (["plan", "design-lattice", "--set", "plot="], "plot.boundary: is missing"),
-        (["size", "design-lattice", "--set", "operation.entering_limits="], "mean_limits"),
-        (["plan", "design-two-soils"], "needs a load"),
-        (
-            [
-                "simulate",
-                "design-lattice",
-                "--set",
-                "output.map_points=1000",
-                "--set",
-                f"output.map_years={list(range(1, 21))}",
-            ],
-            "map_points",
-        ),
-    ],
-)
-def test_what_a_command_lacks_is_said_before_the_model_is_imported(arguments, message, tmp_path):
-    code = "import sys; from geostudy.cli import main; "
-    code += "print(main(sys.argv[1:]), {'scipy', 'matplotlib'} & set(sys.modules))"
-    done = subprocess.run(
-        [sys.executable, "-c", code, *arguments], capture_output=True, text=True, cwd=tmp_path
-    )
-    assert done.stdout.strip() == "2 set()" and message in done.stderr
+TWENTY_MAPS = ["--set", "output.map_points=1000", "--set", f"output.map_years={list(range(1, 21))}"]
+LACKING = {
+    "boreholes.positions: is missing": ["simulate", "design-school"],
+    "boreholes.count: is missing": ["optimize", "design-school"],
+    "plot.boundary: is missing": ["plan", "design-lattice", "--set", "plot="],
+    "mean_limits": ["size", "design-lattice", "--set", "operation.entering_limits="],
+    "needs a load": ["plan", "design-two-soils"],
+    "map_points": ["simulate", "design-lattice", *TWENTY_MAPS],
+}
+
+
+def test_what_a_command_lacks_is_said_before_the_model_is_imported(tmp_path):
+    code = f"""
+import sys
+from geostudy.cli import main
+for arguments in {list(LACKING.values())}:
+    print(main(arguments), {{'scipy', 'matplotlib'}} & set(sys.modules))
+    print("next command", file=sys.stderr)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
+    assert done.stdout.splitlines() == ["2 set()"] * len(LACKING)
+    for message, said in zip(LACKING, done.stderr.split("next command")[:-1], strict=True):
+        assert message in said
 
 
 def test_no_design_is_a_message_and_leaves_the_earlier_result(folder, capsys):

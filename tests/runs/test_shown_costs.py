@@ -104,19 +104,19 @@ def test_the_drawing_has_the_trenches_on_their_own_layer_and_is_still_a_layout(r
     assert again.case.positions.tolist() == HEADS and not again.warnings
 
 
-def test_the_command_prints_the_cheapest_case(tmp_path, capsys):
+@pytest.fixture
+def no_picture(monkeypatch):
+    """A sweep's plot is made, but not rendered."""
+    monkeypatch.setattr("geostudy.figures.style.png", lambda figure: b"")
+
+
+def test_a_sweep_leads_with_drilling_and_cost_and_it_and_its_command_name_the_cheapest(
+    tmp_path, capsys, no_picture
+):
     path = tmp_path / "site.toml"
     path.write_bytes(scenario(**SITE).bundle()["scenario.toml"])
-    flags = ["--command=size", "--workers=1", "--no-figures", f"--out={tmp_path / 'sweep'}"]
-    assert (
-        main(["sweep", str(path), "--vary=operation.capacity_kw=4,14", "--set=costs.backup=100", *flags]) == 0
-    )
-    assert "Cheapest: operation.capacity_kw = 14." in capsys.readouterr().out
-
-
-def test_a_sweep_leads_with_drilling_and_cost_and_names_the_cheapest(tmp_path):
     vary = {"operation.capacity_kw": [4, 9, 14], "costs.backup": [0.01, 100]}
-    done = geostudy.sweep(scenario(**SITE), vary, tmp_path, command="size", workers=1, figures=False)
+    done = geostudy.sweep(path, vary, tmp_path, command="size", workers=1, figures=False)
     with (tmp_path / "sweep.csv").open(encoding="utf-8") as file:
         assert next(csv.reader(file))[:5] == [*vary, "total_length", "investment", "present_cost"]
     assert [line.partition(". ")[0] for line in done.cheapest] == [
@@ -125,8 +125,14 @@ def test_a_sweep_leads_with_drilling_and_cost_and_names_the_cheapest(tmp_path):
     ]
     assert "the regeneration's source" in done.cheapest[0]
 
+    flags = ["--command=size", "--workers=1", "--no-figures", f"--out={tmp_path}"]  # which has both cases
+    assert (
+        main(["sweep", str(path), "--vary=operation.capacity_kw=4,14", "--set=costs.backup=100", *flags]) == 0
+    )
+    assert "Cheapest: operation.capacity_kw = 14." in capsys.readouterr().out
 
-def test_a_sweep_covers_the_design_in_a_plans_folder(tmp_path):
+
+def test_a_sweep_covers_the_design_in_a_plans_folder(tmp_path, no_picture):
     unplaced = scenario(**SITE).changed({"boreholes.positions": None, "search.restarts": 0, "costs": None})
     planned = geostudy.plan(unplaced, tmp_path / "plan", figures=False)
     vary = {"boreholes.length": [60, 90]}
@@ -150,7 +156,7 @@ def test_a_case_that_failed_or_passes_a_limit_is_not_the_cheapest():
 
 
 def test_the_viewer_takes_prices_covers_and_compares():
-    app = visit(FIELD)
+    app = visit(FIELD, "Boreholes", "Load", "Prices")
     typed = {"operation.years": "2", "boreholes.length": "30", "plot.manifold": "0, 0"}
     for key, text in (typed | {"costs.drilling": "70", "operation.regeneration": "20"}).items():
         app.get_by_key(f"design:{key}").set_value(text)

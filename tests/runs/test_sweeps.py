@@ -116,6 +116,7 @@ def test_a_sweep_without_figures_still_plots_its_results_with_units_and_no_input
     drawn = []
     monkeypatch.setattr("geostudy.figures.style.png", lambda figure: drawn.append(figure) or b"")
     vary, fixed = {"boreholes.length": [100, 120], "ground.conductivity": [2, 3]}, {"operation.years": 1}
+    fixed |= {"output.map_points": 2}
     done = sweep("design-lattice", vary, tmp_path, fixed=fixed, workers=1, figures=False, time_limit=1e99)
     home = tmp_path / done.rows[0]["folder"]
     assert (home / "summary.json").exists() and not [*home.glob("report*"), *home.rglob("*.png")]
@@ -133,9 +134,8 @@ def test_a_sweep_without_figures_still_plots_its_results_with_units_and_no_input
 def test_a_scenario_from_a_script_without_a_main_guard(tmp_path):
     fixed = {"time.steps": 20, "green.modes": 9}
     vary = {"soil.diffusivity": [0.03, -1, 0.06]}
-    (tmp_path / "script.py").write_text(
-        f"import geostudy\ngeostudy.sweep('paper-single', {vary}, '.', fixed={fixed})"
-    )
+    call = f"geostudy.sweep('paper-single', {vary}, '.', fixed={fixed}, workers=1, figures=False)"
+    (tmp_path / "script.py").write_text(f"import geostudy\n{call}")
     subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
     low, invalid, high = table(tmp_path)
     assert "soil.diffusivity: must be positive" in invalid["failure"]

@@ -129,7 +129,8 @@ def test_every_output_has_the_leaving_fluid_and_the_findings():
     assert leaves in provisos(result)
 
 
-def test_a_sweep_tells_which_cases_have_warnings(tmp_path):
+def test_a_sweep_tells_which_cases_have_warnings(tmp_path, monkeypatch):
+    monkeypatch.setattr("geostudy.figures.style.png", lambda figure: b"")
     given = scenario(boreholes=FOUR, operation={"load": 6000}, output={"map_points": 2})
     done = geostudy.sweep(given, {"operation.flow": [0.4, 0.06]}, tmp_path, workers=1, figures=False)
     (line,) = done.warnings
