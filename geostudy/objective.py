@@ -8,6 +8,8 @@ For exchangers at p, evaluation points x_k and the time t̃::
 u is that of `green`, so ∂u/∂p_i follows from `green.phi_derivative`.
 """
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from scipy.spatial import KDTree
 
 from geostudy import green, inverse, profiles
 from geostudy.arrays import Array
-from geostudy.problem import Problem
+from geostudy.problem import Problem, Search
 
 _KWH = 3.6e6  # J
 _SHARPNESS = 16
@@ -63,6 +65,24 @@ def direct(
     return float(cooling @ cooling), 2 * np.tensordot(cooling, slopes.reshape(len(points), -1, 2), 1)
 
 
+@lru_cache(maxsize=8)
+def tables(problem: Problem) -> tuple[CubicHermiteSpline, ...]:
+    """For each of the `problem`'s soils, a lone exchanger's last disturbance in kelvin against the distance.
+
+    They are kept, since searches that differ only in their rings or steps share them.
+    """
+    # A square's leading departure from a circle goes as cos 4θ, which vanishes in this direction.
+    ray = np.array([np.cos(np.pi / 8), np.sin(np.pi / 8)])
+    side = problem.exchanger.side
+    splines = []
+    for source in inverse.sources(problem):
+        reach = side + np.sqrt(4 * source.diffusivity * problem.time.days * 30)
+        distances = side * np.sinh(np.linspace(0, np.arcsinh(reach / side), 1500))
+        values, slopes = _response(problem, source, np.outer(distances, ray))
+        splines.append(CubicHermiteSpline(distances, values, -slopes @ ray))
+    return tuple(splines)
+
+
 class Objective:
     """The `problem`'s F with its gradient, for any layout.
 
@@ -83,15 +103,7 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         short = problem.until_search()
         self.problem = short
-        # A square's leading departure from a circle goes as cos 4θ, which vanishes in this direction.
-        ray = np.array([np.cos(np.pi / 8), np.sin(np.pi / 8)])
-        side = problem.exchanger.side
-        self._tables = []
-        for source in inverse.sources(short):
-            reach = side + np.sqrt(4 * source.diffusivity * short.time.days * 30)
-            distances = side * np.sinh(np.linspace(0, np.arcsinh(reach / side), 1500))
-            values, slopes = _response(short, source, np.outer(distances, ray))
-            self._tables.append(CubicHermiteSpline(distances, values, -slopes @ ray))
+        self._tables = tables(replace(short, search=Search(short.search.days, short.search.depth)))
 
     def __call__(self, positions: Array, points: Array | None = None) -> tuple[float, Array]:
         """F and ∇F, (count, 2). Given `points` are held still; otherwise they move with the layout."""

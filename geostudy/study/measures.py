@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from geostudy import bessel, comparison, fdm, green, inverse, mesh, profiles
 from geostudy.arrays import Array
 from geostudy.errors import InputError, suggestion
-from geostudy.objective import Objective
+from geostudy.objective import Objective, tables
 from geostudy.problem import Problem
 from geostudy.runs.layouts import closest_pair, described, details, is_symmetric, moves, on_boundary  # noqa: F401
 
@@ -255,6 +255,7 @@ def seconds(work: Callable[..., Any], *arguments: Any, repeats: int = 3) -> floa
         start = time.process_time()
         calls = 0
         while time.process_time() - start < 0.05:
+            tables.cache_clear()  # a search's time includes its set-up
             work(*arguments)
             calls += 1
         times.append((time.process_time() - start) / max(calls, 1))

@@ -4,6 +4,7 @@ from scipy.special import erf
 
 from geostudy import InputError, comparison, green, inverse, mesh
 from geostudy.figures.published import temperature_maps
+from geostudy.objective import Objective, tables
 from geostudy.problem import Problem
 from geostudy.study import measures, theorems, verdicts
 
@@ -177,3 +178,13 @@ def test_a_map_gives_a_slight_disturbance_the_same_colours_in_either_season(sign
     plane[2, 2] += 10 * sign
     scale = temperature_maps(np.arange(5), np.arange(5), {"Soil": plane}).axes[0].images[0].norm
     assert abs(scale(286.0 + sign) - scale(286.0)) == pytest.approx(1 - 0.9**3)
+
+
+def test_searches_share_their_tables_unless_the_depth_differs_or_they_are_timed():
+    layout = np.array([(0.0, 0), (9, 0)])
+    tables.cache_clear()
+    changes = {}, {"search.max_move": 0.5}, {"search.depth": 5}
+    first, same, shallow = (Objective(PAPER.changed(one))(layout)[0] for one in changes)
+    assert first == same != shallow and tables.cache_info().misses == 2
+    measures.seconds(Objective, PAPER, repeats=1)
+    assert tables.cache_info().hits == 0
