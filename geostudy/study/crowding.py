@@ -86,6 +86,6 @@ def where_it_holds(lattices: Sequence[Crowding], within: float, marks: Mapping[s
     top.minorticks_off()
     axes.set_xlim(low, high)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.get_legend().remove()
+    axes.legend().remove()
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize="small")
     return figure
