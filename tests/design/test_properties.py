@@ -179,7 +179,7 @@ def pairs(features):
 
 def draw_features():
     """Sets of features, drawn until every two that the model allows together have met."""
-    rng = np.random.default_rng(3)  # of the first seeds, the one that needs the fewest sets
+    rng = np.random.default_rng(8)  # few seeds need so few sets
     unmet = [pair for pair in pairs(FEATURES) if pair not in REFUSED]
     while unmet:
         tried = [[one for one in FEATURES if rng.random() < 0.5] for _ in range(30)]

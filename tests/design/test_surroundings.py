@@ -195,7 +195,7 @@ def test_a_result_says_what_it_costs(around):
 
 @pytest.mark.parametrize("extraction", [30, -30])
 def test_a_run_says_how_it_is_cautious(extraction):
-    water = {"darcy_velocity": 3.0}
+    water = {"darcy_velocity": 3.0, "direction": 0}
     given = scenario(surroundings__extraction=extraction, ground__groundwater=water, operation__years=1)
     result = design.simulate(given.changed({"boreholes.positions": None, "boreholes.drilled": [[4, 4]]}))
     (said,) = [one["text"] for one in result.summary["findings"] if one["key"] == "surroundings.extraction"]

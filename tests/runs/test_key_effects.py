@@ -135,6 +135,7 @@ SETUPS = {
         "simulate",
         {"neighbours": [{"positions": [[13, 9]], "length": 100, "load": 2000}]},
     ),
+    "land": (DESIGN, "simulate", PLOT | {"surroundings.extraction": 50}),
     "size": (DESIGN, "size", {"operation.mean_limits": [0, 30]}),
     "optimize": (DESIGN, "optimize", PLOT),
     "count": (
@@ -309,6 +310,8 @@ ROWS = [
     ("neighbour", "neighbours.1.positions", [[13, 20]], "costs us", UP),
     ("neighbour", "neighbours.1.load", 4000, "costs us", DOWN),
     ("neighbour", "neighbours.1.name", "Mill", "name", To("Mill")),
+    ("land", "surroundings.extraction", 100, "mean_fluid_min", DOWN),
+    ("land", "surroundings.depth", 300, "mean_fluid_min", UP),
     ("count", "search.seed", 1, "objective_final", MOVES),
     ("count", "search.restarts", 3, "iterations", UP),
     ("plain", "output.probes", [[10.5, 5, 50]], "surface", DOWN),
