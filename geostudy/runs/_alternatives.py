@@ -77,8 +77,8 @@ def _doubts(simulation: Simulation, lengths: Lengths, progress: Progress, notes:
             way = "takes" if simulation.extraction > 0 else "puts in"
             area = case.plot.land.area
             change = f"Half of the land around {way} as much for each m² as we do on our {area:,.0f} m²"
-            length = lengths.among(Surroundings(LAND * simulation.extraction))
-            rows.append({"change": change, "length": _rounded(length)})
+            half = Surroundings(LAND * simulation.extraction)
+            rows.append({"change": change, "length": _rounded(lengths.among(half))})
     return rows
 
 

@@ -10,6 +10,7 @@ from scipy.special import erf
 import geostudy
 from geostudy import InputError
 from geostudy.design._layout.steering import steering
+from geostudy.design._solver import system
 from geostudy.design.case import Borehole, Case, Limits, Neighbour, Operation, Plot, Surroundings
 from geostudy.design.ground import YEAR, Ground, Groundwater, SecondSoil, Soil
 from geostudy.design.objective import Objective, score
@@ -95,6 +96,13 @@ def real_site(ground):
 
 def drifts(case):
     return [Simulation(one, step=YEAR).mean_fluid[-1] - 10 for one in (case, among_boreholes(case))]
+
+
+def test_boreholes_that_share_their_shapes_feel_it_too(monkeypatch):
+    case = replace(real_site(UNIFORM), positions=np.array([[-4.0, -6.0], [5.0, 5.0], [0.0, 0.0]]))
+    expected = Simulation(case, step=YEAR).mean_fluid
+    monkeypatch.setattr(system, "_MOST_UNKNOWNS", 0)
+    assert Simulation(case, step=YEAR).mean_fluid - 10 == pytest.approx(expected - 10, rel=0.005)
 
 
 def test_in_layers_against_boreholes_set_out_one_by_one():

@@ -152,7 +152,7 @@ def _drift(ground: Ground, land: Land, nodes: tuple[float, ...]) -> Drift:
 @lru_cache(maxsize=1)
 def _pieces(plot: shapely.Geometry) -> np.ndarray:
     """The ends (pieces, 2) of short pieces of the boundary, as x + iy. The plot lies on their right."""
-    size = max(_PIECE, plot.length / _MOST_PIECES)
+    size = max(_PIECE, shapely.length(plot) / _MOST_PIECES)
     outline = shapely.segmentize(shapely.normalize(shapely.simplify(plot, _DETAIL * size)), size)
     corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(outline)), return_index=True)
     places = corners @ [1, 1j]

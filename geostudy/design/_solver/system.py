@@ -220,7 +220,7 @@ class System:
         if right.shape[1] > _MOST_UNKNOWNS:
             places, matrices = self._shared(layouts, diagonals, pairs)
             sides = np.zeros((len(right), places.max() + 1, right.shape[2]))
-            np.add.at(sides, (slice(None), places), right)
+            np.add.at(sides.swapaxes(0, 1), places, right.swapaxes(0, 1))
         else:
             places = np.arange(right.shape[1])
             matrices = self._whole(spans, diagonals, pairs)
