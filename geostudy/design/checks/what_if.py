@@ -50,6 +50,7 @@ class Lengths:
         self._solved = solved
         self._case = case
         self._extremes = solved.extremes
+        self._by_land = _by_land(case)
         self._shortest = least_length(case, min_length)
         self._reach = max(_DEEPEST, 2 * case.borehole.length)
         self._longest = clear_length(case, self._reach)
@@ -66,7 +67,7 @@ class Lengths:
     def among(self, surroundings: Surroundings | None) -> float | None:
         """The length with these `surroundings` in place of the case's own, or with none."""
         case = replace(self._case, surroundings=surroundings)
-        return self._needed(case, self._extremes + _by_land(case) - _by_land(self._case))
+        return self._needed(case, self._extremes + _by_land(case) - self._by_land)
 
     def poorer_conductivity(self) -> float | None:
         """The length if every soil conducts less by `CONDUCTIVITY`, at the same undisturbed temperatures."""
@@ -132,8 +133,8 @@ class Lengths:
         return float(in_ground / (in_ground + in_borehole)) if in_ground else 0.0
 
     def _widened(self, factor: float) -> Array:
-        """The design's extremes, `factor` times as far from the ground's temperature."""
-        reference = self._solved.reference
+        """The design's extremes, `factor` times as far from the ground's temperature and its drift."""
+        reference = self._solved.reference + self._by_land
         return reference + factor * (self._extremes - reference)
 
     def _needed(self, case: Case, guess: Array) -> float | None:
