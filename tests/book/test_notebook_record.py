@@ -38,13 +38,17 @@ def test_nbval_and_the_book_see_only_the_rounded_text(tmp_path):
     source = "from geostudy.notebook import record\nrecord('x', 1.5001, '.2f')"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
     notebook = papermill.execute_notebook(notebook, None, kernel_name="python3", language="python")
-    for name, value in {"same": "1.5002", "other": "1.515"}.items():
-        notebook.cells[0].source = source.replace("1.5001", value)
-        nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+    notebook.cells = [
+        nbformat.v4.new_code_cell(
+            source.replace("1.5001", value), outputs=notebook.cells[0].outputs, execution_count=1
+        )
+        for value in ("1.5002", "1.515")
+    ]
+    nbformat.write(notebook, tmp_path / "changed.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rA"]
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-    assert "PASSED same.ipynb" in report
-    assert "FAILED other.ipynb" in report
+    assert "PASSED changed.ipynb::Cell 0" in report
+    assert "FAILED changed.ipynb::Cell 1" in report
 
     [(name, glued)] = extract_glue_data_cell(notebook.cells[0])
     assert (name, format_plain_text(glued.data["text/plain"], "s")) == ("x", "1.50")

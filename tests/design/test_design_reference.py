@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,10 +26,11 @@ ORIGIN = [[0.0, 0.0]]
 
 def line_source(point, centre, time, soil=SOIL, borehole=EVEN):
     """K for 1 W/m drawn evenly along a line, with its image above the surface."""
+    across, reach = math.dist(point[:2], centre), math.sqrt(4 * soil.diffusivity * time)
 
     def kernel(depth):
-        apart = np.hypot(np.hypot(*(point[:2] - np.asarray(centre))), point[2] - np.array([depth, -depth]))
-        return np.diff(special.erfc(apart / np.sqrt(4 * soil.diffusivity * time)) / apart)[0]
+        source, image = math.hypot(across, point[2] - depth), math.hypot(across, point[2] + depth)
+        return math.erfc(image / reach) / image - math.erfc(source / reach) / source
 
     return integrate.quad(kernel, borehole.buried_depth, borehole.foot)[0] / (4 * np.pi * soil.conductivity)
 

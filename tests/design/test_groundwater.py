@@ -213,7 +213,9 @@ def test_finite_volumes_converge_to_the_same(ground, years):
     points = np.array([[12, 0], [25, 1], [12, 0.0]]) @ axes
     points = np.column_stack([points, [20, 20, 13]])
     ours = Simulation(steady(ground, positions=field, watts=2000))
-    coarse, fine = (volumes.solve(ground, SHORT, field, 2000, time, points, refinement=n) for n in (0.7, 1.4))
+    coarse, fine = (
+        volumes.solve(ground, SHORT, field, 2000, time, points, refinement=n) for n in (0.55, 1.1)
+    )
     fluid = ours.mean_fluid[round(time / HOUR) - 1]
     soil = ours.probes(points)[round(time / DAY) - 1] - 12
     errors = [(one.fluid_temperature - fluid) / (fluid - 12) for one in (coarse, fine)]

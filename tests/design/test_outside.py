@@ -48,6 +48,8 @@ def test_the_demonstration_plot_needs_as_much_drilling_as_rowwise(reference_data
 def test_the_judge_prefers_our_plan_to_grids_and_the_perimeter(name):
     ours, others = outside.rivals(name)
     plots.assert_rules_hold(ours)
-    swings = [judge.swing_used(case, ours.borehole.length) for case in (ours, *filter(None, others))]
+    swings = [
+        judge.swing_used(case, ours.borehole.length, knots=15) for case in (ours, *filter(None, others))
+    ]
     assert len(swings) > 2 and np.argmin(swings) == 0
     assert swings[0] == pytest.approx(1.0, abs=0.03)
