@@ -33,7 +33,7 @@ CASES = {
         {"distance": 1, "changes": _SUMMER | _SMALL | {"time.steps": 20, "grid.spacing": 1}},
         "outlet",
         ["cold upper soil", "Fluid gains", "both solvers agree"],
-        ["At 1 m the fluid loses", "Soil gains (W)", "Even on the axis"],
+        ["read at 1 m, the fluid loses", "Soil gains (W)", "Even on the axis"],
     ),
     "06-one-exchanger": (
         {"steps": 30, "changes": _SUMMER | _SMALL | {"exchanger.side": 0.4, "grid.spacing": 1}},
