@@ -26,7 +26,8 @@ def plan(command: str, scenario: Scenario, *, progress: Progress) -> Result:
         f"{settings.costs.trench:g} m of drilling, and each borehole as {settings.costs.borehole:g} m more."
     )
     remarks = [remark, *(settings.remarks or ()), _GARDEN]
-    if not settings.surroundings:
-        remarks[-1] += " The length for neighbours who take as much for each m² is therefore too great."
-    layout = planned.as_built().changed({"costs": None, "boreholes.length": None, "remarks": remarks})
+    changes: dict[str, object] = {"costs": None, "boreholes.length": None, "remarks": remarks}
+    if not settings.surroundings:  # else a what-if row would take the garden's heat per m² for the district's
+        changes["surroundings.extraction"] = 0.0
+    layout = planned.as_built().changed(changes)
     return runs.run("size", layout, progress=portion(progress, 0.6, 1.0))
