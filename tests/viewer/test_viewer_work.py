@@ -41,7 +41,7 @@ def keep(app, name):
 
 
 def house(**entries):
-    app = enter(visit(HOUSE, "Ground", "Boreholes"), "house:ground.rock", "granite")
+    app = enter(visit(HOUSE, "Ground", "Boreholes", "Neighbours"), "house:ground.rock", "granite")
     typed = {"plot.boundary.1.1": "25", "plot.boundary.1.2": "40", "building.heating_kwh": "18.000"}
     for key, text in (typed | {"building.peak_heating_kw": "9", "operation.years": "2"} | entries).items():
         enter(app, f"house:{key}", text)
