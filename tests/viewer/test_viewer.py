@@ -71,6 +71,7 @@ EVERYTHING = {
     "operation": {
         "years": 2,
         "load": {"file": "load.csv", "unit": "kW", "extraction": ["a"], "injection": ["b"]},
+        "flow": 0.5,  # left out, it would count as assumed until it is retyped
         "fluid": "propylene glycol",
         "concentration": 0.3,
         "mean_limits": [-2.5, 30.0],
