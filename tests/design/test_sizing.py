@@ -214,9 +214,11 @@ def test_a_small_load_needs_one_borehole_or_only_the_drilled():
     assert len(plan_field(replace(case, drilled=lattice(2, 1, 6))).best.case.positions) == 0
 
 
-@pytest.mark.parametrize("watts", [2e4, 1e8])
-def test_a_plot_that_is_too_small_is_filled_before_it_is_refused(watts):
-    with pytest.raises(NoDesign, match=r"with 9 × 80 m .* K beyond the lower limit .* No more fit"):
+@pytest.mark.parametrize(
+    ("watts", "words"), [(2e4, "{} .* No more fit"), (1e8, "its unit is probably wrong.* {} of [^.]*$")]
+)
+def test_a_plot_that_is_too_small_is_filled_before_it_is_refused(watts, words):
+    with pytest.raises(NoDesign, match=words.format("with 9 × 80 m .* K beyond the lower limit")):
         plan_field(field(constant(watts, 2), longest=80.0, plot=Plot(box(0, 0, 10, 10))), restarts=1)
 
 

@@ -51,7 +51,7 @@ def used_by_notebooks():
     for path in [*CHECKOUT.glob("notebooks/*.ipynb"), *CHECKOUT.glob("book/*.ipynb")]:
         cells = json.loads(path.read_text("utf-8"))["cells"]
         code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-        nodes = list(ast.walk(ast.parse(code)))
+        nodes = list(ast.walk(ast.parse(re.sub(r"(?m)^%.*", "", code))))
         imported = {"geostudy": "geostudy"} | {
             alias.asname or alias.name: f"{node.module}.{alias.name}"
             for node in nodes
