@@ -34,7 +34,7 @@ SOLVER_KEYS = (
 
 def effect(problem: Problem, depth: float) -> tuple[int, str]:
     """What the exchangers do to the soil at `depth`: (1, "cooling"), or (-1, "warming") as in summer."""
-    warms = problem.pipe.inlet_temperature > profiles.undisturbed(problem, depth)
+    warms = profiles.fixed_wall(problem, depth) > profiles.undisturbed(problem, depth)
     return (-1, "warming") if warms else (1, "cooling")
 
 
@@ -121,7 +121,7 @@ def heat_flows(problem: Problem) -> tuple[float, float, float]:
     pipe = problem.pipe
     source = inverse.sources(problem)[0]
     foot = problem.exchanger.length
-    flow = pipe.density * pipe.specific_heat * np.pi * pipe.radius**2 * pipe.velocity / 86400
+    flow = pipe.capacity_rate / 86400
     rates = profiles.wavenumbers(problem)
     floor = problem.domain.depth
     integrals = np.diff(np.cos(np.outer([0, foot, floor], rates)), axis=0) / rates

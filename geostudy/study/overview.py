@@ -8,11 +8,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from geostudy import green, inverse, profiles
+from geostudy import green, inverse
 from geostudy.arrays import Array
 from geostudy.figures.style import BLUE, GREY, RED, panels
 from geostudy.problem import Problem
-from geostudy.study.measures import lone_disturbance
+from geostudy.study.measures import effect, lone_disturbance
 
 LONE_KEYS = (
     "soil.diffusivity soil.surface_temperature soil.deep_temperature soil.profile_depth "
@@ -23,12 +23,6 @@ FAINT = 1e-3
 """K. The chapters print a disturbance to this, so a ratio to a smaller one means nothing."""
 _MARGIN = 1.25
 """The maps' width over the field's, to show the cold that exchangers on the edge leave outside."""
-
-
-def effect(problem: Problem, depth: float) -> tuple[int, str]:
-    """The sign of the disturbance that an exchanger causes at `depth`, and its name."""
-    warms = profiles.fixed_wall(problem, depth) > profiles.undisturbed(problem, depth)
-    return (1, "warming") if warms else (-1, "cooling")
 
 
 def lone_cooling(problem: Problem, depth: float) -> dict[str, Array]:
@@ -47,11 +41,11 @@ def method(problem: Problem, lone: Mapping[str, Array], path: Array, depth: floa
     figure, (curves, before, after) = panels(3, size=(8.6, 3.2))
     sign, name = effect(problem, depth)
     label = f"{name.title()} at {depth:g} m (K)"
-    wall, colours = ("Warm wall", "Oranges") if sign > 0 else ("Cold wall", "Blues")
-    curves.plot(lone["distance"], -sign * lone["bessel"], color=BLUE, label=f"{wall}, exact")
-    curves.plot(lone["distance"], -sign * lone["green"], "o", color=RED, markersize=4, label="Source")
+    wall, colours = ("Warm wall", "Oranges") if sign < 0 else ("Cold wall", "Blues")
+    curves.plot(lone["distance"], sign * lone["bessel"], color=BLUE, label=f"{wall}, exact")
+    curves.plot(lone["distance"], sign * lone["green"], "o", color=RED, markersize=4, label="Source")
     curves.set(xlabel="Distance from its axis (m)", ylabel=label, xlim=(0, None))
-    curves.set_ylim(bottom=min(0.0, np.min(-sign * lone["bessel"])))
+    curves.set_ylim(bottom=min(0.0, np.min(sign * lone["bessel"])))
     curves.set_title("1. A source stands in\nfor one exchanger")
     curves.legend(frameon=False)
     curves.grid(alpha=0.3)
@@ -63,7 +57,7 @@ def method(problem: Problem, lone: Mapping[str, Array], path: Array, depth: floa
         sources = inverse.sources(problem, positions=layout)
         undisturbed = green.background(problem, sources[0], [depth])[-1, 0]
         planes.append(
-            sign * (green.on_grid(problem, sources, layout, x, y, [depth], [-1])[0, 0] - undisturbed)
+            sign * (undisturbed - green.on_grid(problem, sources, layout, x, y, [depth], [-1])[0, 0])
         )
     scale = PowerNorm(0.5, min(0.0, np.min(planes)), np.max(planes))
     for axes, plane in zip((before, after), planes, strict=True):
@@ -71,7 +65,7 @@ def method(problem: Problem, lone: Mapping[str, Array], path: Array, depth: floa
         _draw_field(axes, problem)
     before.set(title=f"2. The sources add up\nto the field's {name}", ylabel="y (m)")
     after.set(title="3. Steepest descent\nseeks a better layout", yticklabels=[])
-    arrow = {"arrowstyle": "->", "color": BLUE if sign > 0 else RED, "shrinkA": 0}
+    arrow = {"arrowstyle": "->", "color": BLUE if sign < 0 else RED, "shrinkA": 0}
     for start, end in zip(path[0], path[-1], strict=True):
         after.annotate("", end, start, arrowprops=arrow)
     figure.colorbar(image, cax=after.inset_axes((1.05, 0, 0.05, 1)), label=label)
