@@ -3,12 +3,11 @@ import io
 import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scenario_helpers import inputs, noted, refusal
+from scenario_helpers import inputs, noted, refusal, workbook
 
 from geostudy.design.case import MAX_BOREHOLES
 from geostudy.errors import InputError
@@ -19,17 +18,6 @@ POINTS = [[1.5, -2], [1200.25, 30]]
 
 def layout(content, **keys):
     return inputs({"f": content}, boreholes={"positions": {"file": "f", **keys}})
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    content = io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -4,15 +4,13 @@ A row gives a key a value. A measure must then take the expected value, to the r
 key, the measure must differ or the scenario be refused. `runs/test_key_effects.py` runs the rows.
 """
 
-import io
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import openpyxl
 from map_files import collection, new_drawing, saved
-from scenario_helpers import inputs
+from scenario_helpers import inputs, workbook
 from scipy.special import exp1
 from shapely import Point
 
@@ -46,16 +44,6 @@ def reader(section, key, content, name="f.csv", beside=None, **options):
         return inputs({name: content}, **sections).case
 
     return read
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 def drawing(**layers):

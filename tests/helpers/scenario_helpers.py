@@ -1,5 +1,6 @@
 """Small design scenarios held in memory, for the tests of the readers."""
 
+import io
 import json
 
 import numpy as np
@@ -52,3 +53,16 @@ def epw(temperatures, leap=False):
         f"1999,{m},{d},{h},0,?9?9,{t:.1f},-9,70" for (m, d, h), t in zip(stamps, temperatures, strict=False)
     ]
     return "\r\n".join(["LOCATION,Testville,,,,,50,8,1,100", *["COMMENTS 1,x"] * 7, *rows])
+
+
+def workbook(**sheets):
+    import openpyxl  # here, since a test imports this module to see which libraries a plain case loads
+
+    book = openpyxl.Workbook()
+    content = io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
